@@ -1,0 +1,57 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint tests/constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
+BOARD ?= pico
+FUZZ_SECONDS ?= 120
+
+.PHONY: demo flash test test-rp2040 lint bench bench-records fuzz
+
+demo: .venv/tool
+	$(BIN)/gammaprog demo
+
+flash: .venv/tool
+	$(BIN)/gammaprog flash --board $(BOARD) $(if $(PORT),--port $(PORT))
+
+test: .venv/dev
+	$(PYTEST)
+
+test-rp2040: .venv/dev
+	$(BIN)/python tests/support/image.py
+	$(PYTEST) -m rp2040
+
+lint: .venv/dev .venv/stubs
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	MYPYPATH=.venv/rp2-stubs $(BIN)/mypy --config-file firmware/mypy.ini
+	find firmware -name '*.py' | xargs -n 1 $(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy
+
+bench: .venv/dev
+	$(BIN)/python tests/support/image.py
+	cd tests && ../$(BIN)/python -m bench.firmware && ../$(BIN)/python -m bench.startup
+
+bench-records: .venv/dev
+	cd tests && ../$(BIN)/python -m bench.records
+
+fuzz: .venv/dev
+	$(PIP) atheris
+	mkdir -p .venv/corpus
+	cd tests && ../$(BIN)/python -m fuzz_parser ../.venv/corpus -max_len=600 \
+		-max_total_time=$(FUZZ_SECONDS) -artifact_prefix=../.venv/
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/tool: pyproject.toml tests/constraints.txt | $(BIN)/pip
+	$(PIP) --editable .
+	touch $@
+
+.venv/dev: pyproject.toml tests/constraints.txt | $(BIN)/pip
+	$(PIP) --editable '.[dev]'
+	touch $@ .venv/tool
+
+# Apart from the rest, because they replace the standard library's stubs.
+.venv/stubs: tests/constraints.txt | $(BIN)/pip
+	$(PIP) --upgrade --target .venv/rp2-stubs micropython-rp2-stubs
+	touch $@
