@@ -1,0 +1,163 @@
+"""I2C transfers in which every failure is an error, and the way back from a stuck bus."""
+
+from .errors import BusError, DongleError, NoChipError
+from .native import const, keep_at_hand, micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .interfaces import Hardware, Port
+
+HIGH_SPEED_KHZ = const(3400)
+MASTER_MS = const(25)  # how long a BUF12840 may own the bus after a reset or Read Again
+
+_EIO = const(5)  # address not acknowledged, or arbitration lost
+_IDLE = (1, 1)
+
+
+class Bus:
+    """`port` carries the transfers. It is `i2c` except while a verb borrows `high_speed`."""
+
+    def __init__(self, hardware: "Hardware") -> None:
+        self._hardware = hardware
+        self._byte = bytearray(1)
+        self.set_speed(400)
+        self._suspect = True  # look at the lines before the next transfer
+        self._unfinished = True  # a transfer may be waiting for its STOP, from before our reset too
+        self._store_cut = False  # and it may be a store
+        keep_at_hand(self, "offer write store read")
+
+    def set_speed(self, khz: int) -> None:
+        hardware = self._hardware
+        self.high_speed: "Port | None" = None
+        if khz == HIGH_SPEED_KHZ:
+            self.high_speed = hardware.open_high_speed()
+        self.khz = khz
+        self.port = self.i2c = hardware.open_i2c(min(khz, 400))
+
+    @micropython.native
+    def offer(self, address: int, data: "bytes | bytearray") -> int:
+        """Send `data`; return how many of its bytes were acknowledged."""
+        if self._suspect:
+            self._recover()
+        try:
+            return self.port.writeto(address, data)
+        except OSError as error:
+            raise self._failure(address, error)
+
+    @micropython.native
+    def write(self, address: int, data: "bytes | bytearray") -> None:
+        if self._suspect:
+            self._recover()
+        try:
+            sent = self.port.writeto(address, data)
+        except OSError as error:
+            raise self._failure(address, error)
+        if sent != len(data):
+            raise refused(address, sent, len(data))
+
+    def store(self, address: int, data: "bytes | bytearray") -> int:
+        """`offer` for a transfer that writes nonvolatile memory."""
+        if self._suspect:
+            self._recover()
+        self._store_cut = True
+        sent = self.offer(address, data)
+        self._store_cut = False
+        return sent
+
+    @micropython.native
+    def read(self, address: int, pointer: "bytes | bytearray", buffer: bytearray) -> None:
+        """Fill `buffer`, after sending `pointer` and a repeated START."""
+        if self._suspect:
+            self._recover()
+        try:
+            # No STOP here: an EEPROM that took part of the pointer for data would store it.
+            sent = self.port.writeto(address, pointer, False)
+            if sent != len(pointer):
+                raise refused(address, sent, len(pointer))
+            self.port.readfrom_into(address, buffer)
+        except OSError as error:
+            raise self._failure(address, error)
+
+    def read_twice(self, address: int, pointer: bytes, size: int) -> bytearray:
+        """For bytes that a decision rests on."""
+        first, second = bytearray(size), bytearray(size)
+        self.read(address, pointer, first)
+        self.read(address, pointer, second)
+        if first != second:
+            raise disagreement()
+        return first
+
+    def answers(self, address: int) -> bool:
+        """Whether a device takes a read. An empty write would be bit-banged on the RP2040."""
+        if self._suspect:
+            self._recover()
+        try:
+            self.port.readfrom_into(address, self._byte)
+        except OSError as error:
+            if error.args[0] == _EIO and self._hardware.bus_levels() == _IDLE:
+                return False
+            raise self._failure(address, error)
+        return True
+
+    def distrust(self) -> None:
+        """Note that a transfer made straight on a port has failed."""
+        self._suspect = self._unfinished = True
+
+    def _failure(self, address: int, error: OSError) -> DongleError:
+        self._suspect = True
+        if error.args[0] != _EIO:
+            self._unfinished = True
+            return BusError("The bus timed out: SCL is held low. Check the SCL wire and V_SD.")
+        if self._hardware.bus_levels() != _IDLE:
+            self._unfinished = True
+            return BusError(
+                "Another master has the bus, or SDA is held low. Check the SDA wire, and that "
+                "the panel's own controller is idle."
+            )
+        return NoChipError(
+            "Nothing answers at 0x%02x. Check that the panel is seated and has V_SD." % address
+        )
+
+    def _recover(self) -> None:
+        hardware = self._hardware
+        if self._unfinished or hardware.bus_levels() != _IDLE:
+            hardware.drive_bus(1, 1)
+            try:
+                self._free_lines()
+                # START, then STOP: a bare STOP would make an EEPROM store a half-sent page.
+                hardware.drive_bus(1, 0)
+                hardware.drive_bus(1, 1)
+            finally:
+                borrowed = self.port is self.high_speed
+                self.i2c = hardware.open_i2c(min(self.khz, 400))
+                if not borrowed:
+                    self.port = self.i2c
+        self._suspect = self._unfinished = self._store_cut = False
+
+    def _free_lines(self) -> None:
+        hardware = self._hardware
+        if hardware.bus_levels() != _IDLE:
+            hardware.wait_ms(MASTER_MS)
+        # Clocks given to a half-sent store would complete it, with bits that nobody chose.
+        for _ in range(0 if self._store_cut else 9):
+            if hardware.bus_levels() != (1, 0):
+                break
+            hardware.drive_bus(0, 1)
+            hardware.drive_bus(1, 1)
+        scl, sda = hardware.bus_levels()
+        if not (scl and sda):
+            raise BusError(
+                "%s stuck low. Check the wiring, the pull-ups and V_SD, then power-cycle the panel."
+                % ("SDA is" if scl else "SCL is" if sda else "SDA and SCL are")
+            )
+
+
+def refused(address: int, sent: int, size: int) -> BusError:
+    return BusError(
+        "0x%02x took its address but refused byte %d of %d. Check the contacts and the chip type."
+        % (address, sent + 1, size)
+    )
+
+
+def disagreement() -> BusError:
+    return BusError("Two reads of the same word disagree. Check the contacts, or try speed 100.")

@@ -1,0 +1,128 @@
+"""BUF08821A and B: 8 gamma channels and VCOM, two banks, 16 writes a word. From TI's datasheet."""
+
+from ..errors import VerifyError, WornError
+from ..native import const
+from .base import LATCH
+from .onchip import OnChip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .base import Codes, Curve, Snapshot
+
+_DIE_REV = const(0x3C)
+_MAX_BANK = const(0x3F)  # writes so far, less one: 0 after none and after one
+_WORN = const(15)
+_VCOM = const(8)
+
+
+class Buf08821A(OnChip):
+    NAME = "buf08821a"
+    CHANNELS = tuple(["out%d" % n for n in range(1, 9)] + ["vcom"])
+    # The gap gives VCOM its own transfer: the datasheet has two accounts of what follows OUT8.
+    POINTERS = (0, 1, 2, 3, 4, 5, 6, 7, 0x12)
+    SIGNATURE = None
+    DIE_ID = 0x2275
+    BANKS = 2
+    HAS_LD = False
+    COUNTS_WRITES = True
+    STORE_VS_MV = VS_MV = (9000, 20000)
+    HEADROOM_MV = ((300, 300),) * 9
+
+    def facts(self) -> str:
+        die = self.fingerprint[0]
+        if die is None:
+            return ""
+        return " die=0x%04x revision=%d" % (die, self.read_bits(_DIE_REV, 0xFFFF))
+
+    def check_bank(self, bank: int) -> None:
+        self.controls.require("bksel")
+
+    def enter(self, bank: int) -> None:
+        home = self.controls.bank
+        # Moving BKSEL latches, so whatever is staged has to be staged again.
+        self._displaced: "Snapshot" = self.snapshot(home) if self.staged else []
+        self.unstage()
+        if not self._switches(bank):
+            raise VerifyError(
+                "BKSEL does not switch banks: it is strapped or open. Check the BKSEL wire."
+            )
+        if bank == home:
+            self.restore(self._displaced)
+
+    def leave(self, bank: int) -> None:
+        if bank != self.controls.bank:
+            self.controls.drive("bksel", self.controls.bank)
+            self.unstage()
+            self.restore(self._displaced)
+
+    def switch(self, bank: int) -> None:
+        self.unstage()
+        self.enter(bank)
+        self.controls.bank = bank
+
+    def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
+        if self._max_bank() < _WORN:
+            return
+        worn = []
+        for channel in change.channels:
+            self.acquire_word(self.POINTERS[channel])
+            if self._max_bank() == _WORN:
+                worn.append(channel)
+        if worn:
+            raise WornError(
+                "All 16 writes of %s are used, so this bank cannot take another curve."
+                % self.names(worn),
+                {"channels": self.names(worn)},
+            )
+
+    def wear(self) -> bytes:
+        return b" left=%d" % (_WORN - self._max_bank())
+
+    def status(self, bank: int) -> str:
+        before = self.snapshot(bank)
+        self.acquire(bank)
+        wear = self.wear()
+        self.restore(before)
+        return wear.decode()
+
+    def test_pins(self, bank: int) -> str:
+        if "bksel" not in self.controls.wired:
+            return ""
+        before = self.snapshot(bank)
+        switches = self._switches(bank)
+        self.restore(before)
+        return " bksel=" + ("ok" if switches else "stuck")
+
+    def _max_bank(self) -> int:
+        return self.read_bits(_MAX_BANK, 0xF)
+
+    def _switches(self, bank: int) -> bool:
+        """Whether an LSB changed in the other bank stays out of `bank`. Ends in `bank`."""
+        drive = self.controls.drive
+        drive("bksel", bank)
+        code = self.read_bits(0, 0x3FF)
+        drive("bksel", 1 - bank)
+        other = self.read_bits(0, 0x3FF)
+        self.write_word(0, code ^ 1, LATCH)
+        drive("bksel", bank)
+        apart = self.read_bits(0, 0x3FF) == code
+        drive("bksel", 1 - bank)
+        marked = self.read_bits(0, 0x3FF) == code ^ 1
+        self.write_word(0, other, LATCH)
+        drive("bksel", bank)
+        return apart and marked
+
+
+class Buf08821B(Buf08821A):
+    """VCOM's bits 9-7 are fixed at 011. The datasheet does not say whether they read back so."""
+
+    NAME = "buf08821b"
+    DIE_ID = 0x227D
+    CODE_LIMITS = {"vcom": (384, 511)}
+
+    def read(self, bank: int) -> "tuple[int, ...]":
+        codes = super().read(bank)
+        return codes[:_VCOM] + (self.code_in(_VCOM, codes[_VCOM]),)
+
+    def code_in(self, channel: int, word: int) -> int:
+        return word & 0x7F | 0x180 if channel == _VCOM else word & 0x3FF

@@ -1,0 +1,106 @@
+"""BUF20820: 18 gamma and 2 VCOM channels, one-time memory. TI SBOS330, revision C and later."""
+
+from ..errors import ConflictError, LockedError, RangeError, VerifyError
+from ..native import const
+from .onchip import OnChip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .base import Codes, Curve
+
+_WRITE_DISABLE = const(0x14)  # bit 0
+_MID_SCALE = const(512)  # a blank word in revision C; the later revision says 0
+
+
+class Buf20820(OnChip):
+    NAME = "buf20820"
+    CHANNELS = tuple(["out%d" % n for n in range(1, 19)] + ["vcom1", "vcom2"])
+    POINTERS = tuple(range(20))
+    SIGNATURE = 0x0C
+    LOCKABLE = True
+    OPTIONS = ("blank",)
+    STORE_VS_MV = (8500, 18000)
+    VS_MV = (7000, 18000)
+    HAS_REFERENCES = True
+    HEADROOM_MV = ((600, 200),) * 9 + ((200, 800),) * 9 + ((600, 200),) * 2
+
+    @classmethod
+    def check_options(cls, options: "dict[str, str]") -> None:
+        super().check_options(options)
+        if options.get("blank", "0") not in ("0", "512"):
+            raise RangeError("blank= must be 0 or 512.")
+
+    def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
+        if not change.channels:
+            return
+        if self.locked():
+            raise LockedError(
+                "The chip is locked and holds another curve.",
+                {"channels": self.names(change.channels)},
+            )
+        codes = change.codes
+        stuck = [channel for channel in change.channels if stored[channel] & ~codes[channel]]
+        if stuck and (self.options.get("blank") == "512" or set(stored) == {_MID_SCALE}):
+            stuck = [channel for channel in stuck if stored[channel] != _MID_SCALE]
+        if stuck:
+            first = stuck[0]
+            message = "%s holds %d, and one-time memory cannot change that to %d" % (
+                self.CHANNELS[first],
+                stored[first],
+                change.codes[first],
+            )
+            message += "; the same goes for %s." % self.names(stuck[1:]) if stuck[1:] else "."
+            if _MID_SCALE in [stored[channel] for channel in stuck]:
+                message += " If 512 is a blank word on this chip, select it with blank=512."
+            raise ConflictError(message, {"channels": self.names(stuck)})
+
+    def status(self, bank: int) -> str:
+        return " locked=%d" % self.locked()
+
+    def locked(self) -> bool:
+        self.acquire_word(_WRITE_DISABLE)
+        return bool(self.read_bits(_WRITE_DISABLE, 1))
+
+    def check_lock(self, stored: "Codes") -> None:
+        if set(stored) in ({0}, {_MID_SCALE}):
+            raise ConflictError("The chip is blank, and a lock would keep it so. Burn it first.")
+
+    def lock(self) -> None:
+        self.store_word(_WRITE_DISABLE, 1)
+        if not self.locked():
+            raise VerifyError("The write-disable bit did not take. Check V_S.")
+
+    def stage(self, curve: "Curve", bank: int) -> None:
+        super().stage(curve, bank)
+        if "ld" in self.controls.wired and self.read(bank) != tuple(self.shown[bank]):
+            self.unstage()
+            self.check_hold()
+
+    def check_hold(self) -> None:
+        if self._ld() == "low":
+            raise _ld_low()
+
+    def test_pins(self, bank: int) -> str:
+        return " ld=" + self._ld()
+
+    def _ld(self) -> str:
+        """A read returns the DAC, so one staged LSB shows what LD does."""
+        before = self.snapshot(0)
+        code = self.read_bits(0, 0x3FF)
+        self.write_word(0, code ^ 1)
+        if self.read_bits(0, 0x3FF) != code:
+            verdict = "low"
+        elif "ld" in self.controls.wired:
+            self.controls.pulse_ld()
+            verdict = "open" if self.read_bits(0, 0x3FF) == code else "ok"
+        else:
+            verdict = "high"
+        if verdict == "low":
+            self.write_word(0, code)
+        else:
+            self.restore(before)
+        return verdict
+
+
+def _ld_low() -> VerifyError:
+    return VerifyError("The outputs move without a latch: LD is held low. Check the LD wire.")

@@ -1,0 +1,37 @@
+"""What the core is handed. `gammaboard` implements it on the RP2040, `gammaprog.sim` on a PC."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+class Port(Protocol):
+    """The part of machine.I2C that reports every missing acknowledge."""
+
+    def writeto(self, address: int, data: bytes | bytearray, stop: bool = True, /) -> int: ...
+    def readfrom_into(self, address: int, buffer: bytearray, /) -> None: ...
+
+class Hardware(Protocol):
+    name: str
+    serial: str
+    simulated: bool
+    wired: set[str]  # of ld, bksel, en, wp, vsync, button, pass_led, fail_led, vs, vsd
+    outputs: dict[str, Callable[[int], object]]  # one setter per wired output; none allocates
+
+    def open_i2c(self, khz: int) -> Port: ...
+    def open_high_speed(self) -> Port: ...
+    def drive_bus(self, scl: int, sda: int) -> None:
+        """Pull each line low (0) or let it go (1), taking both from I2C until `open_i2c`."""
+
+    def bus_levels(self) -> tuple[int, int]:
+        """SCL and SDA."""
+
+    def millivolts(self, rail: str) -> int: ...
+    def take_press(self) -> bool:
+        """Whether the button was pressed and let go since the last call."""
+
+    def on_vsync(self, handler: Callable[[object], None] | None) -> None:
+        """Call `handler` at each rising edge, where it must not allocate."""
+
+    def wait_us(self, us: int, /) -> None: ...
+    def wait_ms(self, ms: int, /) -> None: ...
+    def hold_interrupt(self) -> None:
+        """Keep Ctrl-C from acting until the present request's reply is out."""
