@@ -1,0 +1,123 @@
+"""gammacore's `Hardware` on an RP2040, wired as the board file says."""
+
+import json
+import time
+from binascii import hexlify
+
+import micropython
+from machine import ADC, I2C, Pin, unique_id
+from micropython import const
+
+from gammacore.controls import AT_REST
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from gammacore.interfaces import Port
+
+_CTRL_C = const(3)
+_ADC_MV = const(3300)
+_SAMPLES = const(16)  # the ADC has under nine good bits
+_PRESS_MS = const(10)  # shorter than a finger, longer than noise
+
+
+def read_board() -> "dict[str, Any]":
+    with open("/gammaboard/board.json") as file:
+        board: "dict[str, Any]" = json.load(file)
+    return board
+
+
+class Rp2040:
+    simulated = False
+
+    def __init__(self, board: "dict[str, Any]") -> None:
+        pins, sense = board["pins"], board["sense"]
+        self.name: str = board["name"]
+        self.serial = hexlify(unique_id()).decode()
+        self.wired: "set[str]" = (set(pins) | set(sense)) - {"sda", "scl"}
+        self.outputs: "dict[str, Callable[[int], object]]" = {
+            name: Pin(pins[name], Pin.OUT, value=level)
+            for name, level in AT_REST.items()
+            if name in pins
+        }
+        self.wait_us = time.sleep_us
+        self.interrupt_held = False
+        self._numbers: "tuple[int, int]" = (pins["scl"], pins["sda"])
+        self._scl, self._sda = Pin(pins["scl"]), Pin(pins["sda"])
+        self._high_speed: "Port | None" = None
+        self._rails = {name: (ADC(Pin(rail["pin"])), rail["ratio"]) for name, rail in sense.items()}
+        self._vsync = Pin(pins["vsync"], Pin.IN, Pin.PULL_DOWN) if "vsync" in pins else None
+        self._pressed = False
+        self._down_ms: "int | None" = None
+        if "button" in pins:
+            self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP)
+            self._button.irq(self._button_moved, Pin.IRQ_FALLING | Pin.IRQ_RISING)
+
+    def open_i2c(self, khz: int) -> "Port":
+        block = self._numbers[1] >> 1 & 1
+        return I2C(block, scl=self._scl, sda=self._sda, freq=khz * 1000)
+
+    def open_high_speed(self) -> "Port":
+        if self._high_speed is None:
+            from .highspeed import HighSpeed  # the PIO assembler is slow to load
+
+            self._high_speed = HighSpeed(*self._numbers)
+        return self._high_speed
+
+    def drive_bus(self, scl: int, sda: int) -> None:
+        for pin, level in ((self._scl, scl), (self._sda, sda)):
+            if level:
+                pin.init(Pin.IN, Pin.PULL_UP)
+            else:
+                pin.init(Pin.OUT, Pin.PULL_UP, value=0)
+        time.sleep_us(5)
+
+    def bus_levels(self) -> "tuple[int, int]":
+        return self._scl.value(), self._sda.value()
+
+    def millivolts(self, rail: str) -> int:
+        adc, ratio = self._rails[rail]
+        total = 0
+        for _ in range(_SAMPLES):
+            total += adc.read_u16()
+        return int(total / _SAMPLES / 65535 * _ADC_MV * ratio)
+
+    def take_press(self) -> bool:
+        pressed, self._pressed = self._pressed, False
+        return pressed
+
+    def on_vsync(self, handler: "Callable[[object], None] | None") -> None:
+        if self._vsync:
+            self._vsync.irq(handler, Pin.IRQ_RISING, hard=True)
+
+    def wait_ms(self, ms: int) -> None:
+        # sleep_ms lets the core idle, but counts whole milliseconds and may end early.
+        start = time.ticks_us()
+        time.sleep_ms(ms - 1)
+        time.sleep_us(max(0, ms * 1000 - time.ticks_diff(time.ticks_us(), start)))
+
+    def hold_interrupt(self) -> None:
+        self.interrupt_held = True
+        micropython.kbd_intr(-1)
+
+    def release_interrupt(self) -> None:
+        micropython.kbd_intr(_CTRL_C)
+        self.interrupt_held = False
+
+    def park(self) -> None:
+        """Leave the board safe for the REPL: a soft reset keeps outputs driven."""
+        self.release_interrupt()
+        self.on_vsync(None)
+        for name, setter in self.outputs.items():
+            setter(AT_REST[name])
+
+    def _button_moved(self, pin: Pin) -> None:
+        """A press counts on its release, so neither a spike nor a jammed button starts a burn."""
+        now = time.ticks_ms()
+        if not pin.value():
+            self._down_ms = now
+        elif self._down_ms is not None:
+            self._pressed |= time.ticks_diff(now, self._down_ms) >= _PRESS_MS
+            self._down_ms = None
