@@ -1,0 +1,68 @@
+"""The BUF12840. `order` picks the EEPROM's byte order, which the datasheet does not give."""
+
+from typing import ClassVar
+
+from .device import GammaBuffer
+
+_READ_AGAIN = 0b11100
+_STARTS = {"low": (0, 24), "high": (361, 405)}  # by the EA1 pin
+
+
+class Buf12840(GammaBuffer):
+    CHANNELS: ClassVar = [f"out{n}" for n in range(12)]
+    BANKS = 2
+
+    def stored(self, bank: int) -> list[int]:
+        return self._download(bank) or [0] * 12
+
+    def power_up(self) -> None:
+        self.registers = [self.stored(0), self.stored(1)]
+        self.move_outputs()
+
+    def reset(self) -> None:
+        self.power_up()
+        self.need_quiet(25_000, "the chip's turn as bus master")
+
+    def point(self, byte: int) -> bool:
+        self.pointer = byte
+        return byte == _READ_AGAIN or (byte < 0b100000 and byte & 0b1111 < 12)
+
+    def put(self, word: int) -> None:
+        at = self.pointer
+        self.pointer += 1
+        if self.words and at & 0b1111 >= 12:
+            self.panel.violations.append("a sequential write ran past its bank")
+        if at == _READ_AGAIN:
+            if word & 1:
+                self._read_again()
+        elif at < 0b100000 and at & 0b1111 < 12:
+            self.registers[at >> 4][at & 0b1111] = word & 0x3FF
+            if word >> 15 or not self.panel.pin("ld"):
+                self.move_outputs()
+
+    def get(self) -> int:
+        bank, channel = divmod(self.pointer, 16)
+        self.pointer += 1
+        return (
+            self.with_noise(self.registers[bank][channel]) if bank < 2 and channel < 12 else 0xFFFF
+        )
+
+    def pin_moved(self, pin: str) -> None:
+        if not self.panel.pin("ld"):  # with LD high, BKSEL alone moves nothing
+            self.move_outputs()
+
+    def _read_again(self) -> None:
+        self.need_quiet(25_000, "the chip's turn as bus master")
+        if self._download(0):
+            self.power_up()
+
+    def _download(self, bank: int) -> list[int] | None:
+        eeprom = self.panel.eeprom
+        if not self.panel.pin("en") or eeprom is None or eeprom.stuck:
+            return None
+        start = _STARTS[self.panel.layout][bank]
+        if start + 24 > len(eeprom.memory):
+            return None
+        words = [bytes(eeprom.memory[at : at + 2]) for at in range(start, start + 24, 2)]
+        order = -1 if self.panel.order == "little" else 1
+        return [int.from_bytes(word[::order]) & 0x3FF for word in words]

@@ -1,0 +1,153 @@
+"""What every model on the bus has, and the word protocol that the gamma buffers share."""
+
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+if TYPE_CHECKING:
+    from .panel import Panel
+
+_UPPER_BITS = 0x5400  # "no meaning", so made as harmful as can be: sent back, they are a store
+
+
+class Store(NamedTuple):
+    """One nonvolatile write: a channel, "lock", or an EEPROM byte's address."""
+
+    bank: int | None
+    place: str | int
+    value: int
+
+
+class Device:
+    def __init__(self, panel: "Panel") -> None:
+        self.panel = panel
+
+    def start(self) -> None:
+        """A START, or a repeated one."""
+
+    def address(self, address: int, reading: bool) -> bool:
+        """Returns whether it acknowledges, as `write` does."""
+        raise NotImplementedError
+
+    def write(self, byte: int) -> bool:
+        raise NotImplementedError
+
+    def read(self) -> int:
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """A STOP."""
+
+
+class GammaBuffer(Device):
+    """A pointer byte, then words, high byte first. `registers` are by bank, then channel."""
+
+    CHANNELS: ClassVar[list[str]]
+    BANKS: ClassVar[int] = 1
+    KEPT: ClassVar[list[str]] = ["registers", "dacs"]  # in a state file
+
+    def __init__(self, panel: "Panel") -> None:
+        super().__init__(panel)
+        self.registers = [[0] * len(self.CHANNELS) for _ in range(self.BANKS)]
+        self.dacs = [0] * len(self.CHANNELS)
+        self.pointer = 0
+        self.words = 0  # in this transfer
+        self._bytes: list[int] = []
+        self._expect = "nothing"
+        self._after_stop: tuple[float, str] | None = None
+        self._busy_until, self._busy_with = 0.0, ""
+
+    # What a model defines
+
+    def power_up(self) -> None:
+        raise NotImplementedError
+
+    def stored(self, bank: int) -> list[int]:
+        """The codes that a power-up would load."""
+        raise NotImplementedError
+
+    def point(self, byte: int) -> bool:
+        """Take a pointer byte, or refuse it."""
+        raise NotImplementedError
+
+    def put(self, word: int) -> None:
+        """Take a word at the pointer, and advance."""
+        raise NotImplementedError
+
+    def get(self) -> int:
+        """The word at the pointer, and advance."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        raise NotImplementedError
+
+    def pin_moved(self, pin: str) -> None:
+        """LD or BKSEL has changed."""
+
+    # What a model uses
+
+    @property
+    def bank(self) -> int:
+        return self.panel.pin("bksel") if self.BANKS > 1 else 0
+
+    def move_outputs(self, channel: int | None = None) -> None:
+        before, registers = list(self.dacs), self.registers[self.bank]
+        for each in range(len(self.dacs)) if channel is None else [channel]:
+            self.dacs[each] = registers[each]
+        if self.dacs != before:
+            self.panel.shown.append((self.panel.now, tuple(self.dacs)))
+
+    def need_quiet(self, us: float, reason: str) -> None:
+        """From the STOP that ends this transfer."""
+        self._after_stop = (us, reason)
+
+    def with_noise(self, code: int) -> int:
+        return _UPPER_BITS | code
+
+    def forget_transfer(self) -> None:
+        self._expect, self._after_stop, self._busy_until = "nothing", None, 0.0
+
+    def check_quiet(self, what: str) -> None:
+        early = self._busy_until - self.panel.now
+        if early > 0:
+            self.panel.violations.append(f"{what} {early:.0f} us before {self._busy_with} ended")
+
+    # The bus
+
+    def start(self) -> None:
+        self.stop()
+        self.check_quiet("bus traffic")
+
+    def address(self, address: int, reading: bool) -> bool:
+        self._bytes, self.words = [], 0
+        if address == 0 and not reading:
+            self._expect = "command"
+        elif address == self.panel.addr:
+            self._expect = "pointer"
+        return self._expect != "nothing"
+
+    def write(self, byte: int) -> bool:
+        if self._expect == "command" and byte == 0x06:
+            self.reset()
+            return True
+        if self._expect == "pointer" and self.point(byte):
+            self._expect = "words"
+            return True
+        if self._expect != "words":
+            self._expect = "nothing"
+            return False
+        self._bytes.append(byte)
+        if len(self._bytes) == 2:
+            self.put(self._bytes[0] << 8 | self._bytes[1])
+            self._bytes, self.words = [], self.words + 1
+        return True
+
+    def read(self) -> int:
+        if not self._bytes:
+            self._bytes = list(divmod(self.get(), 256))
+            self.words += 1
+        return self._bytes.pop(0)
+
+    def stop(self) -> None:
+        self._expect = "nothing"
+        if self._after_stop:
+            us, self._busy_with = self._after_stop
+            self._busy_until, self._after_stop = self.panel.now + us, None

@@ -1,0 +1,182 @@
+"""A panel: a gamma buffer, perhaps an EEPROM, their supplies and pins, and one I2C bus."""
+
+import random
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError
+from ..files import check_keys
+from .buf08821 import Buf08821A, Buf08821B
+from .buf12840 import Buf12840
+from .buf20820 import Buf20820
+from .device import Device, GammaBuffer, Store
+from .eeprom import PARTS, Eeprom
+
+MODELS: dict[str, type[GammaBuffer]] = {
+    "buf20820": Buf20820,
+    "buf08821a": Buf08821A,
+    "buf08821b": Buf08821B,
+    "buf12840": Buf12840,
+}
+# What the panel is made of; the first choice is the default. A state file keeps these.
+BUILD: dict[str, list[str]] = {
+    "addr": ["0x74", "0x75"],
+    "blank": ["0", "512"],
+    "sequence": ["jump", "dummy"],
+    "vcom_read": ["fixed", "zero"],
+    "eeprom": ["24c04", *(part for part in PARTS if part != "24c04"), "none"],
+    "layout": ["low", "high"],
+    "order": ["big", "little"],
+    "protect": ["ignore", "refuse"],
+}
+_UNDRIVEN = {"ld": 1, "bksel": 0, "en": 1, "wp": 0}  # the panel's own pull resistors
+_LEVELS = {"vs": 15.0, "vsd": 3.3, "best_vcom": 430.0, "noise": 0.02}
+OPTIONS = [*BUILD, *_UNDRIVEN, *_LEVELS]
+_LOG_LENGTH = 20_000
+
+
+class Panel:
+    """`options` are those of a sim:// URL. Giving a pin a level straps it there.
+
+    `stores` lists every nonvolatile write, `violations` every broken datasheet rule, `transfers`
+    the latest bus traffic, and `shown` the latest changes of the outputs, with their times in us.
+    """
+
+    def __init__(self, chip: str, **options: object) -> None:
+        if chip not in MODELS:
+            raise InputError(f"There is no simulated {chip!r}. There are {', '.join(MODELS)}.")
+        check_keys("The simulator", options, OPTIONS)
+        self.name = chip
+        self.build = {
+            key: _choice(key, options.get(key, can[0]), can) for key, can in BUILD.items()
+        }
+        self.addr, self.blank = int(self.build["addr"], 0), int(self.build["blank"])
+        self.sequence, self.vcom_read = self.build["sequence"], self.build["vcom_read"]
+        self.layout, self.order = self.build["layout"], self.build["order"]
+        self.protect = self.build["protect"]
+        self.straps = {
+            pin: int(_choice(pin, options[pin], ["0", "1"])) for pin in _UNDRIVEN if pin in options
+        }
+        self.vs, self.vsd, self.best_vcom, self.noise = (
+            _number(key, options.get(key, level)) for key, level in _LEVELS.items()
+        )
+        self.clock: Callable[[], float] = lambda: 0.0
+        self.driven: dict[str, int] = {}
+        self.dead: set[str | int] = set()  # channels, "lock" or EEPROM bytes that will not take
+        self.stores: list[Store] = []
+        self.violations: list[str] = []
+        self.transfers: deque[str] = deque(maxlen=_LOG_LENGTH)
+        self.shown: deque[tuple[float, tuple[int, ...]]] = deque(maxlen=_LOG_LENGTH)
+        self.powered = True
+        self.high_speed = False
+        self.chip: Any = MODELS[chip](self)
+        has_eeprom = isinstance(self.chip, Buf12840) and self.build["eeprom"] != "none"
+        self.eeprom = Eeprom(self, self.build["eeprom"]) if has_eeprom else None
+        self.devices: list[Device] = [self.chip, *([self.eeprom] if self.eeprom else [])]
+        self._listening: list[Device] = []
+        self._random = random.Random(0)
+        self.chip.power_up()
+
+    @property
+    def now(self) -> float:
+        return self.clock()
+
+    @property
+    def outputs(self) -> dict[str, int]:
+        """The codes on the output pins."""
+        return dict(zip(self.chip.CHANNELS, self.chip.dacs, strict=True))
+
+    def stored(self, bank: int = 0) -> dict[str, int]:
+        """The codes that a power-up would load."""
+        return dict(zip(self.chip.CHANNELS, self.chip.stored(bank), strict=True))
+
+    def power_off(self) -> None:
+        """Also what pulling the panel from the fixture does."""
+        self.powered, self._listening = False, []
+
+    def power_cycle(self) -> None:
+        self.powered, self._listening, self.high_speed = True, [], False
+        if self.eeprom:
+            self.eeprom.power_up()
+        self.chip.forget_transfer()
+        self.chip.power_up()
+
+    def flicker(self) -> float:
+        """What a flicker meter would read, in percent: least at `best_vcom`, and noisy."""
+        vcom = [code for channel, code in self.outputs.items() if channel.startswith("vcom")]
+        level = 0.5 + 0.25 * abs(vcom[0] - self.best_vcom) if vcom else 5.0
+        return level * (1 + self._random.uniform(-self.noise, self.noise))
+
+    # Pins
+
+    def pin(self, name: str) -> int:
+        return (_UNDRIVEN | self.driven | self.straps)[name]
+
+    def drive(self, name: str, level: int) -> None:
+        before = self.pin(name)
+        self.driven[name] = level
+        if self.powered and self.pin(name) != before and name in ("ld", "bksel"):
+            self.chip.pin_moved(name)
+
+    def record(self, store: Store, needs_vs: tuple[float, float] | None) -> bool:
+        """Note a nonvolatile write; return whether the cell takes it."""
+        self.stores.append(store)
+        if self.high_speed:
+            self.violations.append(f"{store.place} was stored in high-speed mode")
+        if needs_vs and not needs_vs[0] <= self.vs <= needs_vs[1]:
+            self.violations.append(f"{store.place} was stored with V_S at {self.vs:g} V")
+            return False
+        return store.place not in self.dead
+
+    # The bus, a byte at a time
+
+    def start(self) -> None:
+        self._listening = []
+        for device in self.devices if self.powered else []:
+            device.start()
+
+    def address(self, byte: int) -> bool:
+        address, reading = byte >> 1, bool(byte & 1)
+        self.high_speed |= byte >> 3 == 0b00001  # the master code
+        awake = self.devices if self.powered else []
+        self._listening = [device for device in awake if device.address(address, reading)]
+        self.transfers.append(f"{address:02x} {'r' if reading else 'w'}")
+        return self._logged(bool(self._listening))
+
+    def write(self, byte: int) -> bool:
+        self.transfers[-1] += f" {byte:02x}"
+        self._listening = [device for device in self._listening if device.write(byte)]
+        return self._logged(bool(self._listening))
+
+    def read(self) -> int:
+        self.transfers[-1] += " .."
+        return self._listening[0].read() if self._listening else 0xFF
+
+    def stop(self) -> None:
+        for device in self.devices if self.powered else []:
+            device.stop()
+        self._listening, self.high_speed = [], False
+        if self.transfers and not self.transfers[-1].endswith("P"):
+            self.transfers[-1] += " P"
+
+    def _logged(self, acknowledged: bool) -> bool:
+        if not acknowledged:
+            self.transfers[-1] += " nack"
+        return acknowledged
+
+
+def _choice(key: str, given: object, choices: list[str]) -> str:
+    value = hex(given) if key == "addr" and isinstance(given, int) else str(given).lower()
+    if value not in choices:
+        raise InputError(f"The simulator's {key} must be one of {', '.join(choices)}.")
+    return value
+
+
+def _number(key: str, given: object) -> float:
+    try:
+        if 0 <= float(str(given)) <= 1023:
+            return float(str(given))
+    except ValueError:
+        pass
+    raise InputError(f"The simulator's {key} must be a number from 0 up, not {given!r}.")

@@ -1,0 +1,100 @@
+"""A simulated dongle on a simulated panel: bytes in, bytes out."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from gammacore.protocol import MAX_LINE
+from gammacore.session import Session
+
+from ..boards import load_board
+from ..errors import InputError
+from ..files import check_keys, write_file
+from . import state as state_file
+from .hardware import SimHardware
+from .i2c import DongleReset
+from .panel import OPTIONS, Panel
+
+if TYPE_CHECKING:
+    from ..dongle import Dongle
+
+_BETWEEN_REQUESTS_US = 1000
+
+
+class Simulator:
+    """`options` are the panel's. With `state`, it lives on in that file."""
+
+    def __init__(
+        self,
+        chip: str,
+        *,
+        board: str = "pico_line",
+        state: str | Path | None = None,
+        id: str = "sim",
+        **options: object,
+    ) -> None:
+        if not re.fullmatch(r"[\w.-]{1,32}", id, re.ASCII):
+            raise InputError("The simulator's id must be 1 to 32 letters or digits.")
+        self.state = Path(state) if state else None
+        saved = state_file.read_state(self.state, chip) if self.state else None
+        self._options = {**saved["build"], **options} if saved else options
+        self.hardware = SimHardware(Panel(chip, **self._options), load_board(board), id)
+        self._saved = b""
+        self.restart()
+        if self.state and saved:
+            for key, value in self.panel.build.items():
+                if saved["build"].get(key, value) != value:
+                    raise InputError(
+                        f"{self.state} holds a panel with {key}={saved['build'][key]}."
+                    )
+            state_file.restore(self, saved, self.state)
+        self.save()
+
+    @classmethod
+    def from_url(cls, url: str) -> "Simulator":
+        """`sim://CHIP[?OPTION=VALUE&...]`"""
+        chip, _, query = url.partition("://")[2].partition("?")
+        pairs = [part.partition("=") for part in query.split("&") if part]
+        options = {key: unquote(value) for key, _, value in pairs}
+        check_keys("The simulator", options, ["state", "board", "id", *OPTIONS])
+        return cls(chip.rstrip("/").lower(), **options)
+
+    @property
+    def panel(self) -> Panel:
+        return self.hardware.panel
+
+    def seat(self, panel: Panel | None = None) -> Panel:
+        """Swap the panel for another: by default a blank one of the same make."""
+        self.hardware.seat(panel or Panel(self.panel.name, **self._options))
+        return self.panel
+
+    def restart(self) -> None:
+        """Unplug the dongle and plug it in again."""
+        self.hardware.boot()
+        self.session = Session(self.hardware)
+        self._line = b""
+
+    def feed(self, data: bytes) -> bytes:
+        """What the dongle sends back on receiving `data`."""
+        *lines, rest = re.split(rb"[\r\n]", self._line + data)
+        self._line = rest[: MAX_LINE + 1]
+        replies = b""
+        try:
+            for line in filter(None, lines):
+                self.hardware.wait_us(_BETWEEN_REQUESTS_US)
+                replies += self.session.handle(line[: MAX_LINE + 1])
+        except DongleReset:
+            self.restart()
+        self.save()
+        return replies
+
+    def save(self) -> None:
+        if self.state and (now := state_file.capture(self)) != self._saved:
+            write_file(self.state, now)
+            self._saved = now
+
+
+def simulator_of(dongle: "Dongle") -> Simulator | None:
+    """The simulator behind a `Dongle` that was opened on `sim://`."""
+    return getattr(dongle._link.port, "simulator", None)

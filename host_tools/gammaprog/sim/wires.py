@@ -1,0 +1,78 @@
+"""SCL and SDA edge by edge, decoded into a panel's bytes."""
+
+from .panel import Panel
+
+
+class Wires:
+    """Open drain: a line is high unless the master, a device or a short holds it low."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self.shorted: set[str] = set()  # of "scl", "sda"
+        self.clocks = 0
+        self._scl = self._sda = 1
+        self._mode = "idle"
+        self._next_mode = "idle"
+        self._bits = self._byte = 0
+        self._device_low = False
+
+    def levels(self) -> tuple[int, int]:
+        held = "sda" in self.shorted or (self._device_low and self.panel.powered)
+        return int(self._scl and "scl" not in self.shorted), int(self._sda and not held)
+
+    def abandon(self, reading: bool) -> None:
+        """The master has gone quiet in mid-transfer. A device that is read has a 0 on SDA."""
+        self._mode = "read" if reading else "write"
+        self._bits, self._byte, self._device_low = int(reading), 0, reading
+
+    def settle(self) -> None:
+        """A START made at byte level has reset every device."""
+        self._mode, self._device_low = "idle", False
+
+    def drive(self, scl: int, sda: int) -> None:
+        if not scl:
+            self._move(0, self._sda)
+        self._move(self._scl, sda)
+        self._move(scl, sda)
+
+    def _move(self, scl: int, sda: int) -> None:
+        was_scl, was_sda = self.levels()
+        self._scl, self._sda = scl, sda
+        scl, sda = self.levels()
+        if scl and not was_scl:
+            self.clocks += 1
+            self._sample(sda)
+        elif was_scl and not scl:
+            self._answer()
+        elif scl and sda > was_sda:
+            self._mode = "idle"
+            self.panel.stop()
+        elif scl and sda < was_sda:
+            self._mode, self._bits, self._byte = "address", 0, 0
+            self.panel.start()
+
+    def _sample(self, sda: int) -> None:
+        if self._mode == "idle":
+            return
+        self._bits += 1
+        if self._mode == "read":
+            if self._bits == 9:
+                self._next_mode = "idle" if sda else "read"
+        elif self._bits <= 8:
+            self._byte = self._byte << 1 & 0xFF | sda
+            if self._bits == 8 and self._mode == "address":
+                heard = self.panel.address(self._byte)
+                self._next_mode = "idle" if not heard else "read" if sda else "write"
+            elif self._bits == 8:
+                self._next_mode = "write" if self.panel.write(self._byte) else "idle"
+
+    def _answer(self) -> None:
+        if self._bits == 9:
+            self._mode, self._bits = self._next_mode, 0
+            self._byte = self.panel.read() if self._mode == "read" else 0
+        if self._mode == "read":
+            self._device_low = self._bits < 8 and not self._byte << self._bits & 0x80
+        else:
+            self._device_low = (
+                self._mode != "idle" and self._bits == 8 and self._next_mode != "idle"
+            )
