@@ -1,0 +1,68 @@
+"""Channel names as people write them, and the pins that they mean."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gammacore.chips import BY_NAME, Chip
+
+from ..errors import InputError
+
+_SEPARATORS = re.compile(r"[\s_#{}:]|(?<=[a-z])[-.]")
+_VCOM = re.compile(r"vcom(?:out)?0?(\d)?")
+_TAP = re.compile(r"(v?out|output|dacout)?(dac|v?gma|v?gamma|gam|gm|ch|channel|tap)?(\d{1,2})")
+
+
+class Name(NamedTuple):
+    """`family` is "out" for a pin's own name, "tap" for any other numbering, or "vcom"."""
+
+    family: str
+    number: int | None
+
+    def __str__(self) -> str:
+        number = "" if self.number is None else self.number
+        return f"{'vcom' if self.family == 'vcom' else 'out'}{number}"
+
+
+def parse_name(text: str, bare: bool = False) -> Name | None:
+    """With `bare`, a number alone counts as a name."""
+    word = _SEPARATORS.sub("", text.lower())
+    if match := _VCOM.fullmatch(word):
+        return Name("vcom", int(match[1]) if match[1] else None)
+    if (match := _TAP.fullmatch(word)) and (bare or match[1] or match[2]):
+        return Name("out" if match[1] else "tap", int(match[3]))
+    return None
+
+
+def chip_named(name: object) -> type[Chip]:
+    if not isinstance(name, str) or name.lower() not in BY_NAME:
+        raise InputError(f"{name!r} is not a chip. The chips are {', '.join(BY_NAME)}.")
+    return BY_NAME[name.lower()]
+
+
+def vcom_channels(chip: type[Chip]) -> list[str]:
+    return [channel for channel in chip.CHANNELS if channel.startswith("vcom")]
+
+
+def gamma_channels(chip: type[Chip]) -> list[str]:
+    return [channel for channel in chip.CHANNELS if not channel.startswith("vcom")]
+
+
+def channel_of(name: Name, chip: type[Chip], among: Iterable[Name] = ()) -> str:
+    """The pin that `name` means, given the other names in its file."""
+    if name.family == "vcom":
+        vcoms = vcom_channels(chip)
+        if name.number is None and len(vcoms) > 1:
+            raise InputError(f"{chip.NAME} has {' and '.join(vcoms)}: say which.")
+        if len(vcoms) == 1 and name.number == 1:
+            return vcoms[0]
+    elif chip.CHANNELS[0] == "out0":
+        numbers = {each.number for each in (name, *among) if each.family != "vcom"}
+        if 0 not in numbers and (name.family == "tap" or len(chip.CHANNELS) in numbers):
+            raise InputError(
+                f"{chip.NAME} counts from OUT0, and this seems to count from 1. Name the channels "
+                f"as the pins are, OUT0 to {chip.CHANNELS[-1].upper()}; nothing is shifted for you."
+            )
+    if str(name) not in chip.CHANNELS:
+        raise InputError(f"{chip.NAME} has no {name}. It has {' '.join(chip.CHANNELS)}.")
+    return str(name)
