@@ -1,0 +1,36 @@
+"""An OpenHTF plug. It needs the `openhtf` extra."""
+
+from pathlib import Path
+
+from openhtf.plugs import BasePlug
+from openhtf.util import configuration
+
+from ..curves import burn_recipe, load, verify_recipe
+from ..dongle import Dongle
+from ..replies import Burned
+
+_PORT = configuration.CONF.declare(
+    "gammaprog_port",
+    "The dongle's port. By default GAMMAPROG_PORT, or the only one.",
+    default_value=None,
+)
+
+
+class GammaprogPlug(BasePlug):  # type: ignore[misc]
+    """One connection for one test. `dongle` is the whole `Dongle` API."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.dongle = Dongle.open(_PORT.value)
+
+    def burn(self, recipe: str | Path, vcom: int | None = None) -> Burned:
+        """Burn and verify a recipe or curve file. `vcom` is for a recipe that trims it."""
+        loaded = load(recipe, self.dongle.selected().name)
+        return burn_recipe(self.dongle, loaded if vcom is None else loaded.with_vcom(vcom))
+
+    def verify(self, recipe: str | Path) -> None:
+        """Raise `VerifyError` unless nonvolatile memory holds the recipe."""
+        verify_recipe(self.dongle, load(recipe, self.dongle.selected().name))
+
+    def tearDown(self) -> None:
+        self.dongle.close()

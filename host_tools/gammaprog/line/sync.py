@@ -1,0 +1,79 @@
+"""Copying a station's records to a central PostgreSQL. The station's file is only read."""
+
+from typing import Any
+
+from ..errors import InputError, LinkError, RecordError, import_extra
+from .record import COLUMNS
+from .records import SCHEMA_VERSION, Records, to_row
+
+_BATCH = 1000
+_SCHEMA_LOCK = 0x47414D41
+_SCHEMA = f"""
+    CREATE TABLE gammaprog_schema (version integer NOT NULL);
+    INSERT INTO gammaprog_schema VALUES ({SCHEMA_VERSION});
+    CREATE TABLE gammaprog_attempts (
+        uid text PRIMARY KEY, origin text NOT NULL, revision bigint NOT NULL,
+        serial text NOT NULL, station text, operator text, recipe text, recipe_hash text,
+        chip text, dongle text, firmware text, simulated boolean, started timestamptz NOT NULL,
+        finished timestamptz, outcome text NOT NULL, cause text, reason text,
+        codes_before jsonb, codes_intended jsonb, codes_after jsonb, vcom integer,
+        written integer, writes_left integer, locked boolean, vs float8, vsd float8);
+    CREATE INDEX ON gammaprog_attempts (serial);
+    CREATE INDEX ON gammaprog_attempts (origin, revision)"""
+_UPSERT = f"""
+    INSERT INTO gammaprog_attempts AS held (origin, revision, {", ".join(COLUMNS)})
+    VALUES (%s, %s, {", ".join(["%s"] * len(COLUMNS))})
+    ON CONFLICT (uid) DO UPDATE
+    SET {", ".join(f"{column} = excluded.{column}" for column in ["revision", *COLUMNS])}
+    WHERE excluded.revision > held.revision"""
+
+
+def sync(records: Records, url: str) -> int:
+    """Returns how many records were new to the server, or newer than its copy."""
+    if not url.startswith(("postgresql://", "postgres://")):
+        raise InputError("The server's address must begin with postgresql://.")
+    psycopg = import_extra("psycopg", "postgres")
+    try:
+        settings = {"connect_timeout": 10, **psycopg.conninfo.conninfo_to_dict(url)}
+    except psycopg.Error:
+        raise InputError("The server's address is not a valid postgresql:// URL.") from None
+    try:
+        with psycopg.connect(**settings, autocommit=True) as server:
+            server.execute("SET statement_timeout = '60s'")
+            _prepare(server)
+            return _copy(records, server)
+    except psycopg.Error as error:
+        cause = " ".join(str(error).split())
+        raise LinkError(f"The sync stopped, and can be run again: {cause}") from error
+
+
+def _prepare(server: Any) -> None:
+    with server.transaction():
+        server.execute("SELECT pg_advisory_xact_lock(%s)", [_SCHEMA_LOCK])
+        exists = """SELECT 1 FROM pg_tables
+            WHERE tablename = 'gammaprog_schema' AND schemaname = current_schema()"""
+        if not server.execute(exists).fetchone():
+            server.execute(_SCHEMA)
+        if server.execute("SELECT version FROM gammaprog_schema").fetchone()[0] > SCHEMA_VERSION:
+            raise RecordError("The server's tables are from a newer gammaprog. Upgrade this one.")
+
+
+def _copy(records: Records, server: Any) -> int:
+    origin = records.origin()
+    newest = server.execute(
+        "SELECT uid, revision FROM gammaprog_attempts WHERE origin = %s "
+        "ORDER BY revision DESC FETCH FIRST 1 ROWS WITH TIES",
+        [origin],
+    ).fetchall()
+    # If the server's newest is unknown here, this file was copied or restored: offer everything.
+    since = min(
+        (revision * (records.revision_of(uid) >= revision) for uid, revision in newest), default=0
+    )
+    count = 0
+    while batch := records.changed_since(since, _BATCH):
+        rows = [[origin, revision, *to_row(record)] for revision, record in batch]
+        with server.transaction(), server.cursor() as cursor:
+            cursor.executemany(_UPSERT, rows)
+            count += cursor.rowcount
+        since = batch[-1][0]
+    return count
