@@ -1,0 +1,1 @@
+"""`gammaprog tune`: a local page over `Dongle` and `curves`. Every rule stays in Python."""
