@@ -1,0 +1,85 @@
+"""The `gammaprog` command. Scripts start it once per panel, so a command loads only its module."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from gammacore import VERSION
+from gammacore.errors import DongleError, GammaprogError
+
+from ..errors import InputError, LinkError, RecordError, TrimError
+from .app import App, Group
+
+_MODULES = {
+    "dongle": "list info help flash doctor speed",
+    "panel": "chip status bank reset readback acquire stored latch button led",
+    "volatile": "set play",
+    "burning": "check burn verify lock backup trim",
+    "curve": "curve init",
+    "line": "line",
+    "records": "records",
+    "serving": "sim demo tune",
+}
+_COMMANDS = {name: module for module, names in _MODULES.items() for name in names.split()}
+_STATUS_BY_CODE = {"syntax": 2, "range": 2, "unsupported": 2, "checksum": 3, "internal": 3}
+_LOCAL_ERRORS = {
+    InputError: ("input", 2),
+    RecordError: ("record", 2),
+    LinkError: ("link", 3),
+    TrimError: ("trim", 1),
+}
+
+
+class _Commands(Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, f"{cmd_name}_command")
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="gammaprog")
+def gammaprog() -> None:
+    """Program LCD gamma buffers through an RP2040 dongle, or try it on --port sim://buf08821a.
+
+    Exit status: 0 done, 1 the panel failed or you declined, 2 bad usage or file,
+    3 dongle or link trouble.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    sys.exit(run(sys.argv[1:] if arguments is None else arguments))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status."""
+    app = App(json="--json" in arguments)
+    try:
+        status = gammaprog.main(list(arguments), "gammaprog", standalone_mode=False, obj=app)
+        return status if isinstance(status, int) else app.status
+    except click.ClickException as error:
+        if app.json:
+            app.fail("usage", error.format_message())
+        else:
+            error.show()
+        return 2
+    except click.Abort:
+        app.fail("declined", "Stopped at your request.")
+        return 1
+    except DongleError as error:
+        app.fail(error.code, error.message, error.fields)
+        return _STATUS_BY_CODE.get(error.code, 1)
+    except GammaprogError as error:
+        code, status = next(v for kind, v in _LOCAL_ERRORS.items() if isinstance(error, kind))
+        app.fail(code, str(error))
+        return status
+    finally:
+        app.close()

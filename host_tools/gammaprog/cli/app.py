@@ -1,0 +1,184 @@
+"""What all commands share: the global options, the dongle, and the two kinds of output."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from ..dongle import Dongle
+from ..errors import InputError
+
+_SIMULATED = "SIMULATED panel: no hardware is involved."
+_HINTS = {  # the dongle names its own options; these are ours for the same
+    "blank=512": "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
+    "eeprom=24c04 layout=low": "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
+}
+
+
+@dataclass
+class App:
+    json: bool = False
+    port: str | None = None
+    speed: str | None = None
+    timeout: float = 5.0
+    trace: bool = False
+    status: int = 0
+    simulated: bool | None = None
+    _dongle: Dongle | None = None
+
+    def open(self, port: str | None) -> Dongle:
+        return Dongle.open(
+            port,
+            speed=int(self.speed) if self.speed else None,
+            timeout=self.timeout,
+            trace=self.note if self.trace else None,
+        )
+
+    @property
+    def dongle(self) -> Dongle:
+        if self._dongle is None:
+            self._dongle = self.open(self.port)
+            self.mark(self._dongle.info().simulated)
+        return self._dongle
+
+    def mark(self, simulated: bool) -> None:
+        if simulated and not self.simulated:
+            self.say(_SIMULATED, fg="magenta")
+        self.simulated = simulated or bool(self.simulated)
+
+    def close(self) -> None:
+        if self._dongle:
+            self._dongle.close()
+
+    def say(self, text: str, **style: Any) -> None:
+        """For people. With --json it is left out."""
+        if not self.json:
+            click.secho(_harmless(text), **style)
+
+    def note(self, text: str, **style: Any) -> None:
+        click.secho(_harmless(text), err=True, **style)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in () if self.json else warnings:
+            self.note(f"Warning: {warning}", fg="yellow")
+
+    def table(
+        self, head: Sequence[str], rows: Iterable[Sequence[object]], err: bool = False
+    ) -> None:
+        if self.json and not err:
+            return
+        from rich.box import SIMPLE_HEAD
+        from rich.console import Console
+        from rich.table import Table
+
+        cells = [["" if cell is None else _harmless(str(cell)) for cell in row] for row in rows]
+        table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(head))
+        for n, title in enumerate(head):
+            numbers = any(head) and all(_is_number(row[n]) for row in cells)
+            table.add_column(title, justify="right" if numbers else "left", overflow="fold")
+        for row in cells:
+            table.add_row(*row)
+        console = Console(stderr=err, markup=False, highlight=False, emoji=False)
+        console.width = console.width if console.is_terminal else 200
+        console.print(table)
+
+    def facts(self, facts: Mapping[str, Any]) -> None:
+        """A result that is a few named values."""
+        rows = [(key, _for_people(value)) for key, value in facts.items() if value is not None]
+        self.table(["", ""], rows)
+        self.result(**facts)
+
+    def result(self, **fields: Any) -> None:
+        """For scripts: the one object that --json prints."""
+        if self.json:
+            marked = {} if self.simulated is None else {"simulated": self.simulated}
+            click.echo(json.dumps({"ok": self.status == 0, **marked, **fields}))
+
+    def fail(self, code: str, message: str, fields: Mapping[str, str] | None = None) -> None:
+        self.status = 1
+        message = " ".join([message, *(hint for key, hint in _HINTS.items() if key in message)])
+        details: dict[str, Any] = dict(fields or {})
+        if "written" in details:
+            details["written"] = int(details["written"])
+        if "channels" in details:
+            details["channels"] = details["channels"].split(",")
+        self.result(error=code, message=message, **details)
+        if not self.json:
+            self.note(f"Error ({code}): {message}", fg="red")
+
+    def require_consent(self, yes: bool, what: str) -> None:
+        if not yes and not at_terminal():
+            raise InputError(
+                f"A {what} cannot be undone, and there is no terminal to ask on. Add --yes."
+            )
+
+    def ask(self, question: str) -> None:
+        click.confirm(question, abort=True, err=True)
+
+
+def at_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
+def _harmless(text: str) -> str:
+    """Names from files and scanners must not steer the terminal, or stop its encoder."""
+    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    encoding = getattr(sys.stdout, "encoding", None) or "ascii"
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def _is_number(cell: str) -> bool:
+    return not cell.strip("0123456789.+-%")
+
+
+def _for_people(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return " ".join(f"{key}={each}" for key, each in value.items()) or "none"
+    return " ".join(value) or "none" if isinstance(value, tuple | list) else value
+
+
+def _global_options() -> list[click.Parameter]:
+    """They may stand before or after the command."""
+
+    def keep(ctx: click.Context, option: click.Parameter, value: object) -> None:
+        if value is not None and value is not False:
+            setattr(ctx.ensure_object(App), str(option.name), value)
+
+    def option(name: str, text: str, **kind: Any) -> click.Option:
+        return click.Option([name], help=text, callback=keep, expose_value=False, **kind)
+
+    return [
+        option(
+            "--port",
+            "Device, USB serial number, URL or sim://CHIP. [env: GAMMAPROG_PORT]",
+            metavar="PORT",
+        ),
+        option("--json", "Print one JSON object.", is_flag=True),
+        option("--speed", "Bus speed in kHz.", type=click.Choice(["100", "400", "3400"])),
+        option(
+            "--timeout",
+            "Seconds to wait for a reply. [default: 5]",
+            type=click.FloatRange(0.01, 3600),
+            metavar="S",
+        ),
+        option("--trace", "Show each request and reply, on stderr.", is_flag=True),
+    ]
+
+
+class Command(click.Command):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params += _global_options()
+
+
+class Group(click.Group):
+    command_class = Command
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params += _global_options()

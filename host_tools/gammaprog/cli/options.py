@@ -1,0 +1,149 @@
+"""Options and arguments that several commands take, and the tables that show curves."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gammacore.chips import BY_NAME
+
+from ..curves.program import select
+from ..curves.recipe import Recipe, read_source, resolve
+from ..curves.source import Source, from_words
+from ..curves.values import is_value
+from ..curves.volts import Rails
+from ..replies import ChipInfo
+from .app import App, Command
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+bank_option = click.option("--bank", type=click.IntRange(0, 1), help="By default, the bank shown.")
+curve_argument = click.argument("curve", nargs=-1, required=True)
+
+
+def command(name: str) -> Callable[[Callable[..., Any]], click.Command]:
+    """A command whose function takes the `App` first."""
+    return lambda function: click.command(name, cls=Command)(click.pass_obj(function))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the user has said about the panel."""
+
+    chip: str | None
+    options: dict[str, str]
+    rails: Rails
+
+    def select(self, app: App) -> ChipInfo:
+        return select(app.dongle, self.chip, self.options)
+
+    def offline(self, source: Source, bank: int | None = None) -> Recipe:
+        return resolve(source, self.chip, self.rails, self.options, bank)
+
+    def online(self, app: App, source: Source, bank: int | None = None) -> Recipe:
+        """Resolve against the panel's chip, which is left selected."""
+        if source.chip or self.chip:  # so that a bad file is refused before the port is opened
+            recipe = self.offline(source, bank)
+            select(app.dongle, recipe.chip, recipe.options)
+            return recipe
+        return resolve(source, self.select(app).name, self.rails, self.options, bank)
+
+
+def setup_options(rails: bool = True, bus: bool = True) -> Decorator:
+    """Gives the command a `setup`. `bus` adds the options that only a real chip needs."""
+    chips = click.Choice(list(BY_NAME), case_sensitive=False)
+    options = [
+        click.option("--chip", type=chips, help="The chip that must be there."),
+        click.option("--eeprom", metavar="PART", help="BUF12840: its EEPROM, 24c01 to 24c512."),
+        click.option("--layout", type=click.Choice(["low", "high"]), help="BUF12840: its EA1 pin."),
+    ]
+    if bus:
+        options += [
+            click.option("--addr", type=click.Choice(["0x74", "0x75"]), help="By default, either."),
+            click.option(
+                "--blank", type=click.Choice(["0", "512"]), help="BUF20820: a blank word."
+            ),
+            click.option(
+                "--force", is_flag=True, help="Take the chip for --chip, however it answers."
+            ),
+        ]
+    if rails:
+        options += [
+            click.option("--vs", type=float, metavar="VOLTS", help="The analog supply."),
+            click.option("--vrefh", type=float, metavar="VOLTS", help="BUF20820: high reference."),
+            click.option("--vrefl", type=float, metavar="VOLTS", help="BUF20820: low reference."),
+        ]
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(function)
+        def with_setup(*arguments: Any, **given: Any) -> Any:
+            picked = {
+                key: given.pop(key, None) for key in ("addr", "blank", "eeprom", "layout", "force")
+            }
+            setup = Setup(
+                given.pop("chip"),
+                {key: str(value).lower() for key, value in picked.items() if value},
+                Rails(*(given.pop(rail, None) for rail in ("vs", "vrefh", "vrefl"))),
+            )
+            return function(*arguments, setup=setup, **given)
+
+        decorated: Callable[..., Any] = with_setup
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+def source_of(words: Sequence[str]) -> Source:
+    """A CURVE argument: a file, or pairs, or bare codes."""
+    if len(words) == 1 and (
+        Path(words[0]).suffix[1:].isalpha() or not ("=" in words[0] or is_value(words[0]))
+    ):
+        return read_source(Path(words[0]))
+    return from_words(words)
+
+
+def show_recipe(app: App, recipe: Recipe, **more: Any) -> None:
+    """As a table, or as JSON that is itself a curve file."""
+    scale, banks = recipe.scale, {}
+    for bank, codes in recipe.banks.items():
+        columns: dict[str, Mapping[str, float]] = {"codes": codes}
+        if scale:
+            columns["volts"] = {
+                channel: round(scale.volts(code), 4) for channel, code in codes.items()
+            }
+            if asked := recipe.asked.get(bank):
+                columns["error_mv"] = {
+                    channel: round(1000 * (scale.volts(codes[channel]) - asked[channel]), 1)
+                    for channel in codes
+                    if channel in asked
+                }
+        banks[bank] = columns
+        if bank is not None:
+            app.say(f"Bank {bank}")
+        titles = {
+            "codes": ("code", "d"),
+            "volts": ("volts", ".3f"),
+            "error_mv": ("error, mV", "+.1f"),
+        }
+        app.table(
+            ["channel", *(titles[key][0] for key in columns)],
+            [
+                [
+                    name,
+                    *(
+                        format(of[name], titles[key][1]) if name in of else ""
+                        for key, of in columns.items()
+                    ),
+                ]
+                for name in codes
+            ],
+        )
+    named = {} if None in banks else {"banks": {str(bank): each for bank, each in banks.items()}}
+    rails = {"rails": recipe.rails.given()} if scale else {}
+    app.result(chip=recipe.chip, **rails, **next(iter(banks.values())), **named, **more)

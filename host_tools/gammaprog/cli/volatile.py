@@ -1,0 +1,111 @@
+"""Commands that show curves on the panel and store nothing."""
+
+import itertools
+import time
+from contextlib import suppress
+
+import click
+
+from gammacore.player import SLOTS
+
+from ..errors import InputError
+from .app import App, at_terminal
+from .keyboard import keyboard
+from .options import (
+    Setup,
+    bank_option,
+    command,
+    curve_argument,
+    setup_options,
+    show_recipe,
+    source_of,
+)
+
+
+@command("set")
+@curve_argument
+@bank_option
+@click.option("--latch", is_flag=True, help="Move the outputs too.")
+@setup_options()
+def set_command(
+    app: App, curve: tuple[str, ...], bank: int | None, latch: bool, setup: Setup
+) -> None:
+    """Load CURVE into the input registers: a file, or pairs such as out1=900 out2=7.25V."""
+    recipe = setup.online(app, source_of(curve), bank)
+    app.warn(recipe.warnings())
+    for each, codes in recipe.banks.items():
+        app.dongle.set(codes, bank=each, latch=latch)
+    show_recipe(app, recipe, warnings=recipe.warnings())
+    app.say("Set and latched." if latch else "Set. gammaprog latch moves the outputs.")
+
+
+@command("play")
+@click.argument("files", nargs=-1, required=True)
+@click.option("--seconds", type=click.FloatRange(0, 3600), help="Alternate, this long for each.")
+@click.option("--frames", type=click.IntRange(1, 65535), help="Alternate on VSYNC, this many each.")
+@click.option("--cycles", type=click.IntRange(1), help="Stop after so many rounds.")
+@setup_options()
+def play_command(
+    app: App,
+    files: tuple[str, ...],
+    seconds: float | None,
+    frames: int | None,
+    cycles: int | None,
+    setup: Setup,
+) -> None:
+    """Step through curve files with the arrow keys, or alternate them, for A/B viewing.
+
+    The outputs are put back at the end. With no terminal, it plays one round by default.
+    """
+    if seconds is not None and frames:
+        raise InputError("Give --seconds or --frames, not both.")
+    recipes = [setup.online(app, source) for source in [source_of([file]) for file in files]]
+    dongle = app.dongle
+    before = dongle.readback()
+    names, curves = [], []
+    for recipe in recipes:
+        for bank, codes in recipe.banks.items():
+            names.append(recipe.name if bank is None else f"{recipe.name}, bank {bank}")
+            curves.append(before | codes)
+    if len(curves) > SLOTS:
+        raise InputError(f"The dongle keeps {SLOTS} curves, and these are {len(curves)}.")
+    for slot, curve in enumerate(curves):
+        dongle.cache(slot, curve)
+    slots = range(len(curves))
+    cycles = cycles or (None if at_terminal() else 1)
+    shown = missed = 0
+
+    def show(slot: int) -> None:
+        nonlocal shown
+        dongle.show(slot, sync=bool(frames))
+        shown += 1
+        app.say(f"{slot + 1}/{len(curves)}  {names[slot]}")
+
+    try:
+        with suppress(KeyboardInterrupt):
+            if frames and cycles:
+                played = dongle.stream(
+                    c for _ in range(cycles) for c in curves for _ in range(frames)
+                )
+                shown, missed = played.shown // frames, played.missed
+            elif frames:
+                show(0)  # which fails if VSYNC has no edges
+                dongle.play(slots, hold=frames)
+                click.pause("Alternating on VSYNC. Any key stops.", err=True)
+                shown = dongle.stop().shown
+            elif seconds is not None or not at_terminal():
+                for slot in itertools.islice(
+                    itertools.cycle(slots), cycles and cycles * len(slots)
+                ):
+                    show(slot)
+                    time.sleep(1 if seconds is None else seconds)
+            else:
+                app.note("Arrows or space step through the curves. Enter or Esc ends.")
+                with keyboard() as key:
+                    show(slot := 0)
+                    while (pressed := key()) not in ("enter", "escape", "end", "q"):
+                        show(slot := (slot + (-1 if pressed in ("left", "up") else 1)) % len(slots))
+    finally:
+        dongle.set(before, latch=True)
+    app.say(f"Showed {shown} curves{f', with {missed} frames late' if missed else ''}.")
+    app.result(shown=shown, missed=missed)
