@@ -12,6 +12,8 @@ MASTER_MS = const(25)  # how long a BUF12840 may own the bus after a reset or Re
 
 _EIO = const(5)  # address not acknowledged, or arbitration lost
 _IDLE = (1, 1)
+_BYTE_CLOCKS = const(9)
+_EEPROMS = const(0b1010)  # the top of the addresses 0x50 to 0x57
 
 
 class Bus:
@@ -23,7 +25,7 @@ class Bus:
         self.set_speed(400)
         self._suspect = True  # look at the lines before the next transfer
         self._unfinished = True  # a transfer may be waiting for its STOP, from before our reset too
-        self._store_cut = False  # and it may be a store
+        self._clocks = _BYTE_CLOCKS  # how many may still be given to free SDA
         keep_at_hand(self, "offer write store read")
 
     def set_speed(self, khz: int) -> None:
@@ -59,9 +61,9 @@ class Bus:
         """`offer` for a transfer that writes nonvolatile memory."""
         if self._suspect:
             self._recover()
-        self._store_cut = True
+        self._clocks = 0
         sent = self.offer(address, data)
-        self._store_cut = False
+        self._clocks = _BYTE_CLOCKS
         return sent
 
     @micropython.native
@@ -105,6 +107,8 @@ class Bus:
 
     def _failure(self, address: int, error: OSError) -> DongleError:
         self._suspect = True
+        if address >> 3 == _EEPROMS:  # even a read's pointer would become a write
+            self._clocks = 0
         if error.args[0] != _EIO:
             self._unfinished = True
             return BusError("The bus timed out: SCL is held low. Check the SCL wire and V_SD.")
@@ -132,16 +136,17 @@ class Bus:
                 self.i2c = hardware.open_i2c(min(self.khz, 400))
                 if not borrowed:
                     self.port = self.i2c
-        self._suspect = self._unfinished = self._store_cut = False
+        self._suspect = self._unfinished = False
+        self._clocks = _BYTE_CLOCKS
 
     def _free_lines(self) -> None:
         hardware = self._hardware
         if hardware.bus_levels() != _IDLE:
             hardware.wait_ms(MASTER_MS)
-        # Clocks given to a half-sent store would complete it, with bits that nobody chose.
-        for _ in range(0 if self._store_cut else 9):
-            if hardware.bus_levels() != (1, 0):
-                break
+        # With SDA shorted, each clock is a 0 to whoever listens. So one byte's worth is given,
+        # once; and none at all into a half-sent store, which they would complete.
+        while self._clocks and hardware.bus_levels() == (1, 0):
+            self._clocks -= 1
             hardware.drive_bus(0, 1)
             hardware.drive_bus(1, 1)
         scl, sda = hardware.bus_levels()

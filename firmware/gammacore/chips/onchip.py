@@ -1,6 +1,7 @@
 """Acquire and store as the two chips with on-chip memory do them.
 
 The times are the BUF08821's. The BUF20820's datasheet gives none, so it gets the same.
+Each wait is kept after a failed transfer too, since the chip may have heard all of it.
 """
 
 from ..bus import refused
@@ -31,8 +32,10 @@ class OnChip(Chip):
 
     def acquire(self, bank: int) -> "Codes":
         self.unstage()
-        self.bus.write(self.address, _GENERAL_ACQUIRE)
-        self.controls.wait_us(_GENERAL_ACQUIRE_US)
+        try:
+            self.bus.write(self.address, _GENERAL_ACQUIRE)
+        finally:
+            self.controls.wait_us(_GENERAL_ACQUIRE_US)
         return self.read_twice(bank)
 
     def acquire_one(self, channel: int, bank: int) -> int:
@@ -67,13 +70,15 @@ class OnChip(Chip):
 
     def acquire_word(self, pointer: int) -> None:
         self._pointer[0] = _SINGLE_ACQUIRE | pointer
-        self.bus.write(self.address, self._pointer)
-        self.controls.wait_us(_SINGLE_ACQUIRE_US)
+        try:
+            self.bus.write(self.address, self._pointer)
+        finally:
+            self.controls.wait_us(_SINGLE_ACQUIRE_US)
 
     def store_word(self, pointer: int, code: int) -> None:
         try:
             sent = self.bus.store(self.address, self.word_frame(pointer, code, _STORE))
         finally:
-            self.controls.wait_us(_STORE_US)  # a transfer that failed may still have stored
+            self.controls.wait_us(_STORE_US)
         if sent != 3:
             raise refused(self.address, sent, 3)

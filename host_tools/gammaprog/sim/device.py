@@ -52,7 +52,7 @@ class GammaBuffer(Device):
         self.words = 0  # in this transfer
         self._bytes: list[int] = []
         self._expect = "nothing"
-        self._after_stop: tuple[float, str] | None = None
+        self._after_stop: float | None = None
         self._busy_until, self._busy_with = 0.0, ""
 
     # What a model defines
@@ -96,8 +96,8 @@ class GammaBuffer(Device):
             self.panel.shown.append((self.panel.now, tuple(self.dacs)))
 
     def need_quiet(self, us: float, reason: str) -> None:
-        """From the STOP that ends this transfer."""
-        self._after_stop = (us, reason)
+        """From now, and again from a STOP that follows promptly."""
+        self._busy_until, self._busy_with, self._after_stop = self.panel.now + us, reason, us
 
     def with_noise(self, code: int) -> int:
         return _UPPER_BITS | code
@@ -148,6 +148,6 @@ class GammaBuffer(Device):
 
     def stop(self) -> None:
         self._expect = "nothing"
-        if self._after_stop:
-            us, self._busy_with = self._after_stop
-            self._busy_until, self._after_stop = self.panel.now + us, None
+        if self._after_stop and self.panel.now < self._busy_until:
+            self._busy_until = self.panel.now + self._after_stop
+        self._after_stop = None

@@ -45,6 +45,8 @@ class SimI2C:
                 return self._end(at)
             self._spend(9)
             if not self._hardware.panel.write(byte):
+                if fault and fault.byte > at:
+                    self._strike(fault, reading=False)
                 return self._end(at)
         if fault and fault.byte >= len(data) and not self._strike(fault, reading=False):
             return self._end(len(data) - 1)  # the last byte arrived, and its acknowledge did not
@@ -79,6 +81,8 @@ class SimI2C:
         panel.start()
         self._spend(10)
         if (fault and fault.kind == "address_nack") or not panel.address(address_byte):
+            if fault:
+                self._strike(fault, reading=False)
             self._end(0)
             raise OSError(errno.EIO)
         return fault

@@ -68,7 +68,7 @@ class Panel:
         self.violations: list[str] = []
         self.transfers: deque[str] = deque(maxlen=_LOG_LENGTH)
         self.shown: deque[tuple[float, tuple[int, ...]]] = deque(maxlen=_LOG_LENGTH)
-        self.powered = True
+        self.powered, self.power_ups = True, 0
         self.high_speed = False
         self.chip: Any = MODELS[chip](self)
         has_eeprom = isinstance(self.chip, Buf12840) and self.build["eeprom"] != "none"
@@ -100,6 +100,7 @@ class Panel:
         if self.eeprom:
             self.eeprom.power_up()
         self.chip.forget_transfer()
+        self.power_ups += 1
         self.chip.power_up()
 
     def flicker(self) -> float:

@@ -15,19 +15,28 @@ class Wires:
         self._next_mode = "idle"
         self._bits = self._byte = 0
         self._device_low = False
+        self._power_ups = panel.power_ups  # when the transfer began
 
     def levels(self) -> tuple[int, int]:
-        held = "sda" in self.shorted or (self._device_low and self.panel.powered)
+        held = "sda" in self.shorted or (self._device_low and self._device_is_on())
         return int(self._scl and "scl" not in self.shorted), int(self._sda and not held)
+
+    def _device_is_on(self) -> bool:
+        return self.panel.powered and self.panel.power_ups == self._power_ups
 
     def abandon(self, reading: bool) -> None:
         """The master has gone quiet in mid-transfer. A device that is read has a 0 on SDA."""
-        self._mode = "read" if reading else "write"
+        self._mode, self._power_ups = "read" if reading else "write", self.panel.power_ups
         self._bits, self._byte, self._device_low = int(reading), 0, reading
 
     def settle(self) -> None:
         """A START made at byte level has reset every device."""
         self._mode, self._device_low = "idle", False
+
+    def mend(self) -> None:
+        """End all shorts. SDA that rises under a high SCL is a STOP like any other."""
+        before, self.shorted = self.levels(), set()
+        self._react(*before)
 
     def drive(self, scl: int, sda: int) -> None:
         if not scl:
@@ -36,8 +45,11 @@ class Wires:
         self._move(scl, sda)
 
     def _move(self, scl: int, sda: int) -> None:
-        was_scl, was_sda = self.levels()
+        before = self.levels()
         self._scl, self._sda = scl, sda
+        self._react(*before)
+
+    def _react(self, was_scl: int, was_sda: int) -> None:
         scl, sda = self.levels()
         if scl and not was_scl:
             self.clocks += 1
@@ -49,6 +61,7 @@ class Wires:
             self.panel.stop()
         elif scl and sda < was_sda:
             self._mode, self._bits, self._byte = "address", 0, 0
+            self._power_ups, self._device_low = self.panel.power_ups, False
             self.panel.start()
 
     def _sample(self, sda: int) -> None:
