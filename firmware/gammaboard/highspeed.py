@@ -27,65 +27,62 @@ _BIT_CYCLES = const(19)  # 11 low and 8 high: at 3.4 MHz the least is 160 ns low
 _MASTER_CODE = const(0x08)
 _EIO = const(5)
 
-# Orders to the state machine, sent from bit 31 down. A 1 among the SDA bits pulls the line low.
-_BYTE = const(0b1)  # then nine SDA bits
-_START = const(0b001)
-_RESTART = const(0b0101)
-_STOP = const(0b0110)
+# Orders to the state machine, sent from bit 15 down. A 1 among the SDA bits pulls the line low.
+_BYTE = const(0b1 << 15)  # then nine SDA bits
+_START = const(0b001 << 13)
+_RESTART = const(0b0101 << 12)
+_STOP = const(0b0110 << 12)
+
+_FRESH = const(0x100)  # flags beside the address byte: enter the mode first; end with a STOP
+_LAST = const(0x200)
 
 
 @micropython.viper
 def _order(word: int) -> int:
     pio = ptr32(_PIO0)
-    pio[_TXF0] = word
+    pio[_TXF0] = word << 16
     while pio[_FSTAT] & _RX_EMPTY:  # the program never waits on a line, so this ends
         pass
     return int(pio[_RXF0])
 
 
 @micropython.viper
-def _move(data: ptr8, size: int, reading: int) -> int:
-    """Send or receive bytes. Returns how many went, stopping at one not acknowledged."""
+def _transfer(setup: ptr32, data: ptr8, size: int, address: int) -> int:
+    """Returns how many bytes went, or -1 if the address byte was not acknowledged."""
     pio = ptr32(_PIO0)
-    for at in range(size):
-        if reading:
-            bits = 1 if at < size - 1 else 0
-        else:
-            bits = (data[at] ^ 0xFF) << 1
-        pio[_TXF0] = (_BYTE << 9 | bits) << 22
-        while pio[_FSTAT] & _RX_EMPTY:
-            pass
-        seen = pio[_RXF0]
-        if reading:
-            data[at] = seen >> 1
-        elif seen & 1 or seen >> 1 != data[at]:  # refused, or someone else holds SDA
-            return at
-    return size
-
-
-@micropython.viper
-def _open(setup: ptr32, address: int, fresh: int) -> int:
-    """Address a device, entering the mode first if `fresh`. Returns whether it acknowledged."""
-    pio = ptr32(_PIO0)
-    if fresh:
-        io = ptr32(_IO_BANK0)
+    io = ptr32(_IO_BANK0)
+    if address & _FRESH:
         io[setup[0]] = _FUNCTION_PIO0
         io[setup[1]] = _FUNCTION_PIO0
         pio[_SM0_CLKDIV] = setup[2]
-        _order(_START << 29)
-        _order((_BYTE << 9 | (_MASTER_CODE ^ 0xFF) << 1) << 22)  # nobody may acknowledge it
+        _order(_START)
+        _order(_BYTE | (_MASTER_CODE ^ 0xFF) << 7)  # nobody may acknowledge it
         pio[_SM0_CLKDIV] = setup[3]
-    _order(_RESTART << 28)
-    return int(int(_order((_BYTE << 9 | (address ^ 0xFF) << 1) << 22)) == address << 1)
-
-
-@micropython.viper
-def _close(setup: ptr32) -> object:
-    _order(_STOP << 28)
-    io = ptr32(_IO_BANK0)
-    io[setup[0]] = _FUNCTION_I2C
-    io[setup[1]] = _FUNCTION_I2C
-    return None
+    _order(_RESTART)
+    reading = address & 1
+    expected = (address & 0xFF) << 1  # its bits, then a low acknowledge
+    pio[_TXF0] = (_BYTE | (expected ^ 0x1FE) << 6) << 16
+    at = -1
+    while at < size:
+        # The next order is made while this byte is on the wire, and sent once that is answered.
+        byte = data[at + 1] if at + 1 < size else 0
+        word = (_BYTE | (int(at + 2 < size) if reading else (byte ^ 0xFF) << 1) << 6) << 16
+        while pio[_FSTAT] & _RX_EMPTY:
+            pass
+        seen = pio[_RXF0]
+        if reading and at >= 0:
+            data[at] = seen >> 1
+        elif seen != expected:  # refused, or someone else holds SDA
+            break
+        at += 1
+        if at < size:
+            pio[_TXF0] = word
+        expected = byte << 1
+    if address & _LAST or at < size:
+        _order(_STOP)
+        io[setup[0]] = _FUNCTION_I2C
+        io[setup[1]] = _FUNCTION_I2C
+    return at
 
 
 class HighSpeed:
@@ -95,28 +92,21 @@ class HighSpeed:
         clock: int = machine.freq()
         slow, fast = (-(-clock // (_BIT_CYCLES * hz)) << 16 for hz in (400_000, 3_400_000))
         self._setup = array("I", (2 * scl + 1, 2 * sda + 1, slow, fast))
-        self._fresh = True
+        self._entry = _FRESH
         sda_pin = machine.Pin(sda)
         rp2.StateMachine(
             0, program, set_base=machine.Pin(scl), out_base=sda_pin, in_base=sda_pin
         ).active(1)
 
     def writeto(self, address: int, data: "bytes | bytearray", stop: bool = True) -> int:
-        self._address(address << 1)
-        sent = _move(data, len(data), 0)
-        if stop or sent != len(data):
-            _close(self._setup)
-        else:
-            self._fresh = False
+        size = len(data)
+        sent = _transfer(self._setup, data, size, address << 1 | self._entry | _LAST * stop)
+        self._entry = _FRESH if stop or sent < size else 0
+        if sent < 0:
+            raise OSError(_EIO)
         return sent
 
     def readfrom_into(self, address: int, buffer: bytearray) -> None:
-        self._address(address << 1 | 1)
-        _move(buffer, len(buffer), 1)
-        _close(self._setup)
-
-    def _address(self, byte: int) -> None:
-        fresh, self._fresh = self._fresh, True
-        if not _open(self._setup, byte, fresh):
-            _close(self._setup)
+        entry, self._entry = self._entry, _FRESH
+        if _transfer(self._setup, buffer, len(buffer), address << 1 | 1 | entry | _LAST) < 0:
             raise OSError(_EIO)
