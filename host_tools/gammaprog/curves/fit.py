@@ -22,6 +22,7 @@ Point = tuple[float, float]  # volts across the cell, luminance
 
 _FEWEST_POINTS = 8
 _MOST_POINTS = 300  # more are averaged in groups
+_WIDTHS = (5, 7, 10, 14, 20, 30, 45, 70, 100)
 _VOLTS_HEADING = re.compile(r"\b(m?v|(milli)?volts?|voltage|vrms|drive)\b")
 _LIGHT_HEADING = re.compile(r"\b(l|lv|y|lum\w*|cd|nits?|brightness|trans\w*)\b")
 
@@ -168,14 +169,30 @@ def _response(points: Iterable[Point]) -> tuple[list[float], Callable[[float], f
     floor = brightest * 1e-5
     ys = [statistics.fmean(math.log(max(level, floor)) for _, level in group) for group in groups]
 
-    def left_out_error(width: int) -> float:
-        return sum(
+    # How many neighbours to smooth over is chosen for each stretch of the curve, by how well they
+    # predict readings that are left out: few where it bends, many where noise outweighs that.
+    misses = {
+        width: [
             abs(_local(xs[:n] + xs[n + 1 :], ys[:n] + ys[n + 1 :], xs[n], width) - ys[n])
-            for n in range(1, len(xs) - 1)
-        )
+            for n in range(len(xs))
+        ]
+        for width in _WIDTHS
+        if width < len(xs) - 1
+    }
+    stretch = max(3, len(xs) // 8)
 
-    width = min((n for n in (5, 7, 10, 14, 20, 30, 45) if n < len(xs) - 1), key=left_out_error)
-    return [pairs[0][0], pairs[-1][0]], lambda volts: math.exp(_local(xs, ys, volts, width))
+    def best_width(n: int) -> int:
+        near = slice(max(0, n - stretch), n + stretch + 1)
+        least = min(sum(each[near]) for each in misses.values())
+        return max(width for width, each in misses.items() if sum(each[near]) <= 1.1 * least)
+
+    widths = [best_width(n) for n in range(len(xs))]
+
+    def luminance(volts: float) -> float:
+        width = widths[min(len(xs) - 1, bisect_left(xs, volts))]
+        return math.exp(_local(xs, ys, volts, width))
+
+    return [pairs[0][0], pairs[-1][0]], luminance
 
 
 def _local(xs: list[float], ys: list[float], x: float, width: int) -> float:

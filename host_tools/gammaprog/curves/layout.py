@@ -228,7 +228,7 @@ def _across(table: Table, header_at: int) -> list[Entry]:
                 entries.append(
                     entry(where, section if bank is None else bank, name, cell, own_unit or unit)
                 )
-            elif n > first and is_value(cell) and _is_stray(header[n], n < last):
+            elif is_value(cell) and _is_stray(header[n], first < n < last, n > last):
                 raise InputError(f"{where}: {cell} is under {header[n]!r}, which is no channel.")
     return entries
 
@@ -238,9 +238,11 @@ def _is_note(row: list[str], first: int, channels: dict[int, tuple[Name, str]]) 
     return not cells or (len(channels) > 1 and cells == [row[first]] and not is_value(row[first]))
 
 
-def _is_stray(heading: str, between_channels: bool) -> bool:
+def _is_stray(heading: str, between_channels: bool, after_them: bool) -> bool:
     """Whether a number under `heading` may belong to a channel that is misspelt or unnamed."""
     known = heading.lower() == "bank" or _words(heading) & _ASIDE_WORDS
     return not known and (
-        between_channels or not heading or bool(re.search(r"\d|com", heading, re.I))
+        between_channels
+        or (after_them and not heading)
+        or bool(re.search(r"\d|com", heading, re.I))
     )

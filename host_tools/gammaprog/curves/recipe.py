@@ -165,15 +165,15 @@ def _at(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
-def _agree(what: str, written: str | None, given: str | None) -> str | None:
-    if written and given and written != given:
+def _agree(what: str, written: _T | None, given: _T | None) -> _T | None:
+    if written is not None and given is not None and written != given:
         raise InputError(f"its {what} is {written}, not {given}.")
     return written or given
 
 
 def _joined(written: Mapping[str, _T], given: Mapping[str, _T]) -> dict[str, _T]:
     for key in written.keys() & given.keys():
-        _agree(key, str(written[key]), str(given[key]))
+        _agree(key, written[key], given[key])
     return {**written, **given}
 
 

@@ -96,7 +96,9 @@ def search(measure: Callable[[int], float], low: int, high: int) -> Trimmed:
         if span < 8:
             break
     centre, roughness = _fit(readings, low, high)
-    if min(centre - low, high - centre) <= span // 100:
+    # Unless flicker is seen to rise again towards both limits, by more than the noise.
+    rises = min(readings[low], readings[high]) > min(readings.values()) * (1 + 4 * roughness)
+    if centre in (low, high) or not (rises or roughness > _ROUGH):
         raise TrimError(
             f"The least flicker is at the limit, near {centre}: the true minimum may lie "
             f"outside {low} to {high}."

@@ -9,7 +9,7 @@ from .names import Name
 
 MOST_VOLTS = 22  # the highest absolute maximum: a bare number above it is no voltage
 
-_HEX = re.compile(r"(?:0x|\$|#|&h)([0-9a-f]+)|([0-9a-f]+)h")
+_HEX = re.compile(r"(?:0x|\$|#|&h)([0-9a-f]+)|([a-f]*\d[0-9a-f]*)h")
 _QUANTITY = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:e[-+]?\d{1,2})?) ?(mv|millivolts?|v|volts?)?")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?!(?P=mark))[.,]\d+)?")
@@ -65,7 +65,7 @@ def parse_value(text: str, unit: str = "") -> Value:
     word = clean(text).lower().lstrip("'")
     if not word:
         raise InputError("the cell is empty. Fill it in, or remove the channel.")
-    if hexadecimal := _HEX.fullmatch(word) or _HEX.fullmatch(word + "h" * (unit == "hex")):
+    if hexadecimal := _HEX.fullmatch(word) or _HEX.fullmatch("0x" * (unit == "hex") + word):
         if unit in ("v", "mv"):
             raise InputError(f"{text} is a hex code, where a voltage should be.")
         return _code(text, {int(hexadecimal[1] or hexadecimal[2], 16)}, "code")
