@@ -26,7 +26,8 @@ def is_stale(records: Records, record: Record, recipe: Recipe, marked: bool, beg
     now = record.codes_before or {}
     last = records.latest_at(record.dongle, refused=False)
     if last and last.serial.lower() != record.serial.lower():
-        unchanged = last.may_have_written and _holds(now, last.codes_after or last.codes_intended)
+        as_left = _holds(now, last.codes_after or last.codes_intended)
+        unchanged = as_left and last.may_have_written and now != last.codes_before
         if begun and unchanged:
             # Either panel would look like this. Ask once; the mark then shows that it was done.
             asked = records.latest_at(record.dongle, refused=True)
