@@ -122,8 +122,8 @@ function render() {
   }
   renderLink(state.attached ? "" : `${state.problem} Your curve is kept; this page reconnects by itself.`.trim());
   if (!state.chip) return;
-  $("left").textContent = state.left ?? (state.locked === null ? "no limit" : state.locked ? "none" : "one-time");
-  $("locked").textContent = state.locked === null ? "none" : state.locked ? "LOCKED" : "unlocked";
+  $("left").textContent = state.left ?? (state.locked === null ? "not counted" : state.locked ? "none" : "one-time");
+  $("locked").textContent = state.locked === null ? "no lock" : state.locked ? "LOCKED" : "unlocked";
   $("lock").hidden = state.locked !== false;
   $("undo").disabled = !state.can_undo;
   $("redo").disabled = !state.can_redo;

@@ -5,10 +5,11 @@ import { $, html } from "./dom.js";
 
 let confirm = null;
 
-function show({ title, text, tone = "", head = [], rows = [], word = "", go = "", then = null }) {
+function show({ title, text, tone = "", warnings = [], head = [], rows = [], word = "", go = "", then = null }) {
   $("dialog-title").textContent = title;
   $("dialog-title").className = tone;
   $("dialog-text").textContent = text;
+  $("dialog-warnings").replaceChildren(...warnings.map((warning) => html("li", {}, `⚠ ${warning}`)));
   const half = rows.length > 12 ? Math.ceil(rows.length / 2) : rows.length;
   const tables = [rows.slice(0, half), rows.slice(half)].filter((part) => part.length).map((part) =>
     html("table", {},
@@ -35,7 +36,8 @@ export async function offerBurn(state) {
   if (check.left !== null) facts.push(`${check.left} writes left before this one.`);
   show({
     title: check.write ? `Burn ${place}?` : "The panel holds this curve already",
-    text: [...facts, ...state.warnings, check.write ? "A burn cannot be undone." : ""].join(" "),
+    text: [...facts, check.write ? "A burn cannot be undone." : ""].join(" "),
+    warnings: state.warnings,
     head: ["Channel", "Stored", "New", "Action"],
     rows: check.rows.map((row) => [row.channel, row.stored, row.code, row.stored === row.code ? "keep" : "write"]),
     word: check.write ? "burn" : "",
@@ -59,7 +61,8 @@ export async function offerLock() {
   if (error) return show({ title: "The chip cannot be locked", text: error, tone: "bad" });
   show({
     title: "Lock the chip?",
-    text: `These stored codes can then never be changed.${check.unburned ? " Your edited curve differs, and has not been burned." : ""}`,
+    text: "These stored codes can then never be changed.",
+    warnings: check.unburned ? ["Your edited curve differs, and has not been burned."] : [],
     head: ["Channel", "Stored"],
     rows: check.rows.map((row) => [row.channel, row.stored]),
     word: "lock",
