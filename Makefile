@@ -18,7 +18,7 @@ test: .venv/dev
 
 test-rp2040: .venv/dev
 	$(BIN)/python tests/support/image.py
-	$(PYTEST) -m rp2040
+	HEAP_REQUESTS=2000 $(PYTEST) -m rp2040
 
 lint: .venv/dev .venv/stubs
 	$(BIN)/ruff check .
