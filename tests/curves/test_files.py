@@ -1,0 +1,283 @@
+"""A file as people save it gives the clean one's curve; an ambiguous one is refused."""
+
+import io
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gammaprog import InputError
+from gammaprog.curves import Rails, load, save
+
+CODES = {"out1": 495, "out2": 256, "vcom": 430}  # at 15 V: 7.25, 3.75 and 6.30 V
+VOLTS = "Kanal;Spannung (V);Notiz\nOUT1;7,25;Weiß\nOUT2;3,75;µ\nVCOM;6,30;\n"
+
+
+def read(content, name="curve.csv", chip="buf08821a", rails=Rails(15)):  # noqa: B008
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load(name, chip, rails)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title.replace("_", " "))
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def saved(book):
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "channel,code\nout1,495\nout2,256\nvcom,430\n",
+        "out1,495\nout2,256\nvcom,430",
+        "OUT1\t0x1EF\rOut 2\t0x100\rV_COM\t1AEh\r",
+        "Channel, Code (hex)\nDAC_1, 1EF\nDAC_2, 100\nVCOM OUT1, 1ae\n",
+        'Model 7, rev. 2\n\nchannel,code,notes\n\nGMA1,495.0,"top, white"\n,,\nGMA2,256.00,\nVCOM,430,12 V\nchecked\n',
+        "sep=|\nname|value\nout1|7.25 V\nout2|3750 mV\nvcom|6.3V\n",
+        "tap,mV\n1,7250\n2,3750\nvcom,6300\n",
+        "no.,channel,grey,code,volts,error mV\n1,out1,255,495,7.25,1\n2,out2,0,256,3.75,0\n3,vcom,,430,6.3,-1\n",
+        "channel,dec,hex\nout1,495,1EF\nout2,256,100\nvcom,430,1AE\n",
+        "channel,setting\n,V\nout1,7.25\nout2,3.75\nvcom,6.3\n",
+        "OUT1,OUT2,VCOM\n495,256,430\n",
+        "Title\n,OUT1,OUT2,VCOM,notes\nvolts,7.25,3.75,6.3,ok\ncode,495,256,430,\n",
+        "OUT1 (V);OUT2 (V);VCOM (mV)\n7,25;3,75;6300\n",
+        "out1 495\nout2   256\nvcom 430\n",
+        'channel,volts\nout1,"7,25"\nout2,\u00a03.75\u00a0\nvcom,\uff16.\uff13\n',
+        *(VOLTS.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        "チャンネル,電圧 (V),備考\nOUT1,7.25,白\nOUT2,3.75,\nVCOM,6.3,表示\n".encode("cp932"),
+    ],
+)
+def test_tables(content):
+    assert read(content).banks == {None: CODES}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.json", '{"out1": 495, "OUT2": "0x100", "vcom": "6.3 V"}'),
+        ("a.json", '{"volts": {"out1": 7.25, "out2": 3.75, "vcom": 6.3}}'),
+        (
+            "a.json",
+            '[{"channel": "out1", "code": 495}, {"channel": "out2", "code": 256}, {"channel": "vcom", "code": 430}]',
+        ),
+        ("a.toml", "[millivolts]\nout1 = 7250\nout2 = 3750\nvcom = 6300\n"),
+        ("a.toml", "\ufeffout1 = 495.0\r\nout2 = 0x100\r\nvcom = 430\r\n"),
+        (
+            "a.xlsx",
+            saved(
+                workbook(
+                    Cover=[["Panel"]],
+                    Gamma=[
+                        ["Gamma"],
+                        [],
+                        ["Ch", "V"],
+                        ["OUT1", 7.251],
+                        ["OUT2", 3.75],
+                        ["VCOM", "6,3"],
+                    ],
+                )
+            ),
+        ),
+    ],
+    ids=range(6),
+)
+def test_other_formats(name, content):
+    assert read(content, name).banks == {None: CODES}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "channel,bank 0,bank 1\nout1,100,200\nout2,101,201\n"),
+        ("a.csv", "bank,channel,code\n0,out1,100\n0,out2,101\n1,out1,200\n1,out2,201\n"),
+        (
+            "a.csv",
+            "Bank 0\nchannel,code\nout1,100\nout2,101\n\nBank 1\nchannel,code\nout1,200\nout2,201\n",
+        ),
+        ("a.csv", "bank,out1,out2\n0,100,101\n1,200,201\n"),
+        ("a.csv", ",out1,out2\nBank 1,200,201\nBank 0,100,101\n"),
+        ("a.json", '{"banks": [{"out1": 100, "out2": 101}, {"out1": 200, "out2": 201}]}'),
+        (
+            "a.xlsx",
+            saved(
+                workbook(
+                    Bank_0=[["out1", 100], ["out2", 101]], Bank_1=[["out1", 200], ["out2", 201]]
+                )
+            ),
+        ),
+    ],
+    ids=range(7),
+)
+def test_two_banks(name, content):
+    assert read(content, name).banks == {
+        0: {"out1": 100, "out2": 101},
+        1: {"out1": 200, "out2": 201},
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("channel,value\nout1,14\nout2,7\n", "row 2, out1: is 14 volts or a code"),
+        ("out1,7.25\n", "row 1, out1: is 7.25 volts or a code"),
+        ("channel,code\nout1,7.25\n", "row 2.*whole number"),
+        ("channel,code\nout1,7 V\n", "row 2.*voltage, where a code"),
+        ("channel,code,volts\nout1,495,7.25\nout2,300,3.75\n", "row 3.*disagree"),
+        ("channel,code,new code\nout1,495,496\n", "row 2.*disagree"),
+        ("channel,code\nout1,495\nDAC_1,495\n", "row 3: out1 is given twice"),
+        ("out1,out2,out1\n100,200,100\n", "row 2: out1 is given twice"),
+        ("out1,out2\n100,200\n101,201\n", "row 3: out1 is given twice"),
+        ("channel,code\nout1,\nout2,100\n", "row 2, out1: the cell is empty"),
+        ("out1,out2,out3\n100,,300\n", "row 2, out2: the cell is empty"),
+        ("channel,code\nout1,100\nOTU2,200\n", "row 3: 'OTU2' is not a channel"),
+        ("channel,code\nOTU1,100\nout2,200\n", "row 2: 'OTU1' is not a channel"),
+        ("OTU1,100\nout2,200\n", "row 1: 'OTU1' is not a channel"),
+        ("OTU1,out2,out3\n100,200,300\n", "row 2.*'OTU1'"),
+        ("out1,OTU2,out3\n100,200,300\n", "row 2.*'OTU2'"),
+        ("channel,code\nout1,100\n,200\n", "row 3"),
+        ("channel,code\nout1,100\nchannel,volts\nvcom,7\n", "row 3"),
+        ("channel,volts\nout1,7,25\n", "row 2: is 7,25 one number or two"),
+        ("channel,volts,notes\nout1,7,25\n", "row 2: is 7,25 one number or two"),
+        ("channel;mV\nout1;7.250\n", "could be 7.25 or 7250"),
+        ("channel,code\nout1,1E2\n", "hex or a power of ten"),
+        ("channel,code\nout1,1024\n", "0 to 1023"),
+        ("channel,code\nout1,-1\n", "0 to 1023"),
+        ("channel,code\nout1,#REF!\n", "not a code"),
+        ("channel,volts\nout1,15.1\n", "outside the DAC's range"),
+        ("channel,grey\nout1,255\n", "which column"),
+        ("channel,bank 1,bank 2\nout1,100,200\n", "banks are 0 and 1"),
+        ('channel,code,notes\nout1,100,"open\nout2,200,\n', "quote"),
+        ("channel,code\nout0,100\n", "no out0"),
+        ("", "no curve"),
+        (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
+        (b"PK\x03\x04 cut short", "not an xlsx"),
+    ],
+)
+def test_refusals_name_file_row_and_cause(content, cause):
+    with pytest.raises(InputError, match=rf"^curve\.csv.*{cause}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('{"out1": 100, "out1": 200}', "twice"),
+        ('{"out1": null}', "empty"),
+        ('{"out1": true}', "not a code"),
+        ('{"out1": NaN}', "not a code"),
+        ('{"out1": 7.0, "out2": 500}', "volts or a code"),
+        ('{"out1": 100, "otu2": 200}', "otu2"),
+        ('{"chip": "buf20820", "out1": 100}', "its chip is buf20820"),
+        ('{"format": 2, "out1": 100}', "format 2"),
+        ("[" * 100_000, "not valid JSON"),
+    ],
+    ids=range(9),
+)
+def test_json_refusals(content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content, "a.json")
+
+
+def test_codes_and_volts_are_compared_even_without_rails():
+    rows = "channel,code,volts\nout1,900,13.18\nout2,600,{}\nout3,300,4.39\n"
+    assert read(rows.format(8.79), rails=None).banks[None]["out2"] == 600
+    with pytest.raises(InputError, match=r"row 3.*disagree"):
+        read(rows.format(9.79), rails=None)
+
+
+@pytest.mark.parametrize("prefix", ["OUT", "GMA", "DAC_", ""])
+def test_a_buf12840_file_is_never_shifted(prefix):
+    def rows(numbers):
+        return "channel,code\n" + "".join(f"{prefix}{n},{900 - n}\n" for n in numbers)
+
+    assert read(rows(range(12)), chip="buf12840").banks[None]["out11"] == 889
+    for numbers in [range(1, 13), *([] if prefix == "OUT" else [range(1, 5)])]:
+        with pytest.raises(InputError, match="counts from OUT0"):
+            read(rows(numbers), chip="buf12840")
+
+
+def test_a_buf20820_has_two_vcoms():
+    assert read("VCOM OUT2,400\n", chip="buf20820", rails=None).banks == {None: {"vcom2": 400}}
+    with pytest.raises(InputError, match="say which"):
+        read("VCOM,400\n", chip="buf20820", rails=None)
+
+
+def test_what_excel_did_to_a_cell():
+    book = workbook(Sheet=[["channel", "hex"], ["out1", 100]])
+    book.active["B2"].number_format = "0.00E+00"  # 1E2 was typed
+    for rows, cause in (
+        (book, "not a code"),
+        (workbook(Sheet=[["channel", "code"], ["out1", "=A1"]]), "empty"),
+        (workbook(Old=[["out1", 100]], New=[["out1", 200]]), "a curve on each"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            read(saved(rows), "a.xlsx")
+
+
+def test_size_limits():
+    with pytest.raises(InputError, match="over 5 MB"):
+        read("out1,100\n" + " " * 5_000_000)
+    data = io.BytesIO(saved(workbook(Sheet=[["out1", 100]])))
+    with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding", bytes(5_000_001))
+    with pytest.raises(InputError, match="unpacked, is over 5 MB"):
+        read(data.getvalue(), "a.xlsx")
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx", ".json", ".toml"])
+@pytest.mark.parametrize("volts", [False, True])
+@pytest.mark.parametrize(
+    "text", ["channel,code\nout1,0\nvcom,7\n", "channel,bank 0,bank 1\nout1,1023,64\n"]
+)
+def test_what_is_saved_reads_back(suffix, volts, text):
+    recipe = read(text)
+    save(recipe, f"copy{suffix}", volts)
+    assert load(f"copy{suffix}", "buf08821a", Rails(15)).banks == recipe.banks
+
+
+def test_json_output_is_a_curve_file(cli):
+    read("channel,bank 0 V,bank 1 V\nout1,7.25,3.75\n")
+    shown = cli("curve", "show", "curve.csv", "--chip", "buf08821a", "--vs", 15, "--json")
+    assert shown.json["codes"] == {"out1": 495}
+    assert read(shown.out, "a.json").banks == {0: {"out1": 495}, 1: {"out1": 256}}
+
+
+CELLS = [
+    "out1",
+    "OUT2 (V)",
+    "vcom",
+    "channel",
+    "code",
+    "V",
+    "bank",
+    "bank 1",
+    "1",
+    "900",
+    "7,5",
+    "",
+    "x",
+    '"',
+]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(CELLS), max_size=4).map(";".join), max_size=5).map("\n".join)
+)
+def test_any_table_gives_codes_or_a_clear_refusal(text):
+    try:
+        banks = read(text).banks
+    except InputError as error:
+        assert str(error).startswith("curve.csv")
+    else:
+        assert {code for codes in banks.values() for code in codes.values()} <= {1, 900, 68, 512}

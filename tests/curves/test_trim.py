@@ -1,0 +1,118 @@
+import math
+import random
+import shlex
+import sys
+
+import pytest
+
+from gammaprog import TrimError
+from gammaprog.curves import trim_vcom
+from gammaprog.sim import Simulator
+from support.process import Plug, Terminal
+
+LOW, HIGH = 384, 511
+SHAPES = {
+    "vee": lambda x: 1 + 0.3 * abs(x),
+    "rounded": lambda x: math.hypot(2, 0.3 * x),
+    "bowl": lambda x: 1 + 0.01 * x * x,
+    "lopsided": lambda x: 1 + (0.5 * x if x > 0 else -0.2 * x),
+}
+
+
+@pytest.fixture
+def trim(open_sim):
+    dongle, simulator = open_sim("buf08821b")
+    panel = simulator.panel
+
+    def run(response, noise=0.0, seed=0, **options):
+        chance, run.seen = random.Random(seed), []
+
+        def meter():
+            run.seen.append(panel.outputs["vcom"])
+            return response(run.seen[-1]) * (1 + chance.gauss(0, noise))
+
+        return trim_vcom(dongle, meter, LOW, HIGH, **options).code
+
+    run.panel = panel
+    return run
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("noise", "within"), [(0, 0), (0.03, 2)])
+def test_it_finds_the_minimum_in_15_readings(trim, shape, noise, within):
+    for best in range(LOW + 6, HIGH - 5, 13):
+        code = trim(lambda code: SHAPES[shape](code - best), noise, best)  # noqa: B023
+        assert abs(code - best) <= within
+        assert len(trim.seen) <= 15
+        assert trim.panel.outputs["vcom"] == code
+    assert trim.panel.stores == []
+
+
+def test_decibels(trim):
+    def response(code):
+        return 20 * math.log10(0.001 * SHAPES["vee"](code - 440))
+
+    assert trim(response, decibels=True) == 440
+    with pytest.raises(TrimError, match="dB"):
+        trim(response)
+
+
+@pytest.mark.parametrize(
+    ("response", "cause"),
+    [
+        (lambda code: SHAPES["vee"](code - 370), "at the limit"),
+        (lambda code: SHAPES["bowl"](code - 520), "at the limit"),
+        (lambda code: SHAPES["vee"](code - HIGH), "at the limit"),
+        (lambda code: 5, "hardly changes"),
+        (lambda code: 0, "hardly changes"),
+        (lambda code: math.nan, "not a usable number"),
+        (lambda code: 1 + code * 7919 % 13, "limit|no single minimum"),
+    ],
+)
+def test_it_fails_rather_than_guess(trim, response, cause):
+    for seed in range(3):
+        with pytest.raises(TrimError, match=cause):
+            trim(response, 0.03, seed)
+        assert trim.panel.outputs["vcom"] == 384
+
+
+def test_a_meter_command(cli):
+    script = "import os; print('Flicker', 1 + abs(int(os.environ['GAMMAPROG_VCOM']) - 421), '%')"
+    arguments = [
+        "--port",
+        "sim://buf08821a?state=p.json",
+        "trim",
+        "--min",
+        400,
+        "--max",
+        440,
+        "--settle",
+        0,
+    ]
+    found = cli(*arguments, "--json", "--meter", shlex.join([sys.executable, "-c", script])).json
+    assert found["code"] == 421 and all(400 <= int(code) <= 440 for code in found["readings"])
+    assert Simulator("buf08821a", state="p.json").panel.stored()["vcom"] == 512
+    assert "status 0" in cli(*arguments, "--meter", "false", status=1).err
+    assert "did not run" in cli(*arguments, "--meter", "no-such-meter", status=1).err
+    cli(*arguments, "--meter", "sim", "--burn", "--yes")
+    assert Simulator("buf08821a", state="p.json").panel.stored()["vcom"] == 430
+
+
+@pytest.mark.parametrize(("last", "status", "code"), [("\r", 0, 409), ("\x1b", 1, 512)])
+def test_by_eye(last, status, code):
+    simulator = Simulator("buf08821a")
+    with (
+        Plug(simulator.feed) as plug,
+        Terminal("--port", plug.port, "trim", "--min", 400, "--max", 410) as terminal,
+    ):
+        for keys, shown in (
+            ("", "405"),
+            ("\x1b[A", "406"),
+            ("\x1b[5~", "at the limit"),
+            ("\x1b[D", "409"),
+        ):
+            terminal.type(keys)
+            terminal.expect(shown)
+        terminal.type(last)
+        assert terminal.status() == status
+    assert (simulator.panel.outputs["vcom"], simulator.panel.stores) == (code, [])
