@@ -1,0 +1,69 @@
+"""A look-up and the exports with a million records: python -m bench.records [COUNT]"""
+
+import os
+import random
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from gammaprog.line import Record, Records
+from gammaprog.line.record import COLUMNS
+
+CODES = {"0": {f"out{n}": 1000 - 110 * n for n in range(1, 9)} | {"vcom": 430}}
+
+
+def fill(path, count):
+    with Records(path) as records:
+        codes = dict.fromkeys(["codes_before", "codes_intended", "codes_after"], CODES)
+        records.save(Record("SN0", "s", "o", "r", "0" * 64, "buf08821a", outcome="pass", **codes))
+    same = ", ".join(column for column in COLUMNS if column not in ("serial", "uid"))
+    with sqlite3.connect(path) as db:
+        db.execute(
+            f"""WITH RECURSIVE counted(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counted LIMIT ?)
+            INSERT INTO attempts (serial, uid, revision, run, {same})
+            SELECT 'SN' || n, printf('%032x', n), n + 1, run, {same} FROM counted, attempts""",
+            [count - 1],
+        )
+    db.close()
+
+
+def command(*arguments):
+    """Seconds, and peak memory in MB."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "gammaprog", *arguments], stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return f"{time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 1024:.0f} MB"
+
+
+def measure(count):
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.environ["GAMMAPROG_RECORDS"] = str(Path(folder, "records.sqlite"))
+        fill(path, count)
+        times = []
+        for n in random.Random(0).sample(range(count), 200):
+            start = time.perf_counter()
+            with Records(path, create=False) as records:
+                assert len(records.of_serial(f"SN{n}")) == 1
+            times.append(1000 * (time.perf_counter() - start))
+        print(
+            f"{count} records: open and look up, median {statistics.median(times):.2f} ms, worst {max(times):.2f} ms"
+        )
+        print("  records show:", command("records", "show", "SN7"))
+        print("  records summary:", command("records", "summary"))
+        for suffix in ("csv", "jsonl", "xlsx"):
+            print(
+                f"  export {suffix}:",
+                command("records", "export", f"{folder}/out.{suffix}"),
+                flush=True,
+            )
+
+
+for size in (10_000, int(sys.argv[1]) if sys.argv[1:] else 1_000_000):
+    measure(size)
