@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _CTRL_C = const(3)
 _ADC_MV = const(3300)
 _SAMPLES = const(16)  # the ADC has under nine good bits
+_BREATH_US = const(300)  # the least that VSYNC must leave of each frame
 _PRESS_MS = const(10)  # shorter than a finger, longer than noise
 
 
@@ -88,9 +89,23 @@ class Rp2040:
         pressed, self._pressed = self._pressed, False
         return pressed
 
-    def on_vsync(self, handler: "Callable[[object], None] | None") -> None:
-        if self._vsync:
-            self._vsync.irq(handler, Pin.IRQ_RISING, hard=True)
+    def on_vsync(self, handler: "Callable[[bool], None] | None") -> None:
+        pin = self._vsync
+        if pin is None:
+            return
+        ticks_us, ticks_diff = time.ticks_us, time.ticks_diff
+        ended, crowded = ticks_us(), 0
+
+        def edge(pin: Pin) -> None:
+            nonlocal ended, crowded
+            crowded = crowded + 1 if ticks_diff(ticks_us(), ended) < _BREATH_US else 0
+            if crowded > 2:  # or no request, and no Ctrl-C, would ever be served again
+                pin.irq(None)
+            if handler:
+                handler(crowded > 2)
+            ended = ticks_us()
+
+        pin.irq(edge if handler else None, Pin.IRQ_RISING, hard=True)
 
     def wait_ms(self, ms: int) -> None:
         # sleep_ms lets the core idle, but counts whole milliseconds and may end early.

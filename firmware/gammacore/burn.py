@@ -26,7 +26,8 @@ class Job:
     """One request that reads or writes nonvolatile memory. `named` is the request's bank=."""
 
     def __init__(self, hardware: "Hardware", chip: "Chip", bank: int, named: bool) -> None:
-        self._hardware, self._chip, self._bank, self._named = hardware, chip, bank, named
+        self._hardware, self._chip, self._bank = hardware, chip, bank
+        self._chosen = named or bank != 0  # and so resting on BKSEL, which has to be proved
 
     def stored(self) -> "Codes":
         self._begin()
@@ -35,7 +36,7 @@ class Job:
     def verify(self, curve: Curve) -> None:
         self._begin()
         self._compare(curve, self._chip.acquire(self._bank), "")
-        confirm_identity(self._chip)
+        self._end()
 
     def check(self, curve: Curve) -> bytes:
         self._chip.check_ready()
@@ -63,10 +64,10 @@ class Job:
             expected = Curve(chip.all, array("H", stored))
             for channel in change.channels:
                 expected.codes[channel] = change.codes[channel]
-            self._compare(expected, chip.acquire(self._bank), chip.mismatch_hint())
+            if chip.acquire_once(self._bank) != tuple(expected.codes):
+                self._compare(expected, chip.acquire(self._bank), chip.mismatch_hint())
             wear = chip.wear()
-        # A bus that is open or shorted reads as steady ones or zeros, which are codes too.
-        confirm_identity(chip)
+        self._end()
         return b"ok written=%d kept=%d supply=%s%s" % (
             count,
             len(curve.channels) - count,
@@ -87,12 +88,18 @@ class Job:
         if not self._looking(self._plan_lock, False):
             written.add(0)
             self._chip.lock()
-        confirm_identity(self._chip)
+        self._end()
 
     def _begin(self) -> None:
         confirm_identity(self._chip)  # panels are swapped between requests
-        if self._named:
+        if self._chosen:
             self._chip.enter(self._bank)
+
+    def _end(self) -> None:
+        if self._chosen:
+            self._chip.confirm_bank(self._bank)
+        # A bus that is open or shorted reads as steady ones or zeros, which are codes too.
+        confirm_identity(self._chip)
 
     def _begin_storing(self) -> bytes:
         self._check_rail("vsd", "V_SD", VSD_MV)

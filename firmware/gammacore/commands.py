@@ -174,10 +174,7 @@ def _bank(session: "Session", request: "Request") -> bytes:
             raise RangeError("The bank must be 0 or 1.")
         chip = session.chip()
         chip.check_bank(bank)
-        try:
-            chip.switch(bank)
-        finally:
-            session.controls.drive("bksel", session.controls.bank)
+        chip.switch(bank)
     return _ok("bank=%d" % session.controls.bank)
 
 
@@ -193,10 +190,7 @@ def _status(session: "Session", request: "Request") -> bytes:
 def _pins(session: "Session", request: "Request") -> bytes:
     chip = session.chip()
     confirm_identity(chip)
-    try:
-        return _ok(chip.test_pins(session.bank(chip, request)).strip())
-    finally:
-        session.controls.drive("bksel", session.controls.bank)
+    return _ok(chip.test_pins(session.bank(chip, request)).strip())
 
 
 @Verb("reset", "general-call reset: every device on the bus that knows the call obeys it")
@@ -262,7 +256,7 @@ def _acquire(session: "Session", request: "Request") -> bytes:
     confirm_identity(chip)
     bank = session.enter(chip, request)
     if channels:
-        return _ok("%s=%d" % (request.names[0], chip.acquire_one(channels[0], bank)))
+        return _ok("%s=%d" % (request.names[0], chip.acquire_channel(channels[0], bank)))
     return _codes(chip, chip.acquire(bank))
 
 

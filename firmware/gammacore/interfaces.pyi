@@ -28,8 +28,11 @@ class Hardware(Protocol):
     def take_press(self) -> bool:
         """Whether the button was pressed and let go since the last call."""
 
-    def on_vsync(self, handler: Callable[[object], None] | None) -> None:
-        """Call `handler` at each rising edge, where it must not allocate."""
+    def on_vsync(self, handler: Callable[[bool], None] | None) -> None:
+        """Call `handler` at each rising edge, where it must not allocate.
+
+        If edges leave no time for anything else, it is called a last time, with True.
+        """
 
     def wait_us(self, us: int, /) -> None: ...
     def wait_ms(self, ms: int, /) -> None: ...

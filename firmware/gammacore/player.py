@@ -1,13 +1,15 @@
 """Dynamic gamma: curves kept as ready bus frames, and shown in step with VSYNC."""
 
-from .chips.base import LATCH
+from array import array
+
+from .chips.base import LATCH, Curve
 from .errors import BusError, RangeError, RequestSyntaxError
 from .native import const, keep_at_hand
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .bus import Bus
-    from .chips.base import Chip, Curve
+    from .chips.base import Chip
     from .controls import Controls
     from .interfaces import Hardware
 
@@ -20,6 +22,8 @@ _POLL_US = const(100)
 _POLLS = const(2500)  # a quarter of a second with no edge is no VSYNC
 _WRAP = const(0xFFFFFFF)  # counters stay small integers, which need no heap
 _EMPTY: "tuple[str, Frames]" = ("", [])  # a slot holds a chip's name and its frames
+_FAILED = "A transfer failed after %d curves, and playing stopped. Check the contacts."
+_TOO_FAST = "VSYNC is too fast for this bus speed; playing stopped after %d curves. Check its wire."
 
 # How a preloaded curve reaches the outputs.
 _BY_LD = const(0)
@@ -38,7 +42,8 @@ class Player:
         self._hardware, self._bus, self._controls = hardware, bus, controls
         self._slots = [_EMPTY] * SLOTS
         self._latch_word = bytearray(3)
-        self.running = self.looping = self._broken = False
+        self.running = self.looping = False
+        self._broken = ""  # or why playing stopped
         self.shown = self.missed = self._added = self._taken = 0
         keep_at_hand(self, "cached show")
 
@@ -82,7 +87,7 @@ class Player:
         try:
             if self._broken:
                 self._bus.distrust()
-            elif self._showing and (self._loaded or self._bank != home):
+            elif self._loaded or self._bank != home:
                 # Leave in the registers what the outputs show, so that no later latch jumps.
                 self.show(self.chip, self._showing)
         finally:
@@ -92,7 +97,9 @@ class Player:
     def _start(self, chip: "Chip", ring: "list[Frames]", hold: int, looping: bool) -> None:
         wired = self._controls.wired
         chip.check_hold()
-        chip.read_word(chip.POINTERS[0])  # the panel is there, and the bus is sound
+        present = whole(
+            chip, Curve(chip.all, array("H", chip.read(self._controls.bank % chip.BANKS)))
+        )
         chip.unstage()
         if chip.HAS_LD and "ld" in wired:
             self._method, self._pin = _BY_LD, self._controls.outputs["ld"]
@@ -104,10 +111,10 @@ class Player:
         self._port = self._bus.high_speed or self._bus.i2c
         self._bank = self._controls.bank
         self._loaded: "Frames | None" = None
-        self._showing: "Frames | None" = None
+        self._showing = present
         self._added = self._taken = self._due = self._edges = self._starved = 0
         self.shown = self.missed = 0
-        self._broken = False
+        self._broken = ""
         self.running = True
         self._hardware.on_vsync(self._edge)
 
@@ -130,13 +137,12 @@ class Player:
 
     def _report(self) -> None:
         if self._broken:
-            self._broken = False
-            raise BusError(
-                "A transfer failed after %d curves, and playing stopped. Check the contacts."
-                % self.shown
-            )
+            message, self._broken = self._broken % self.shown, ""
+            raise BusError(message)
 
-    def _edge(self, _: object) -> None:
+    def _edge(self, too_fast: bool) -> None:
+        if too_fast:
+            self._broken = _TOO_FAST
         if self._broken:
             return
         try:
@@ -149,7 +155,7 @@ class Player:
             if not self._loaded and (self.looping or self._taken != self._added):
                 self._preload()
         except Exception:  # with the heap locked, a failed transfer may raise anything
-            self._broken = True
+            self._broken = _FAILED
         self._edges = self._edges + 1 & _WRAP
 
     def _switch(self) -> None:
@@ -161,7 +167,7 @@ class Player:
                 self._bank ^= 1
                 self._pin(self._bank)  # enough with LD strapped low; the word serves LD high
             self._send(self._latch_word)
-        self._showing, self._loaded = self._loaded, None
+        self._showing, self._loaded = self._loaded or self._showing, None
         self._due = self._hold - 1
         self.shown = self.shown + 1 & _WRAP
         self.missed = self.missed + self._starved & _WRAP

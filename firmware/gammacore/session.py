@@ -73,6 +73,10 @@ class Session:
         """Find a chip. With no argument, one that is selected already and still there stays."""
         self.player.stop()
         asked = bool(kind or address or options)
+        if asked and self.selected:
+            self.selected.options.pop(
+                "blank", None
+            )  # it disarms a guard, so it goes even if this fails
         kind, address, fingerprint = find(self.bus, kind, address, force)
         chip = self.selected
         if asked or not chip or (chip.address, chip.fingerprint) != (address, fingerprint):
@@ -129,10 +133,10 @@ class Session:
             return reply
         finally:
             bus.port = bus.i2c
-            if request.bank is not None:
-                self.controls.drive("bksel", self.controls.bank)
 
     def _failed(self, error: DongleError) -> bytes:
+        if not self.player.running:
+            self.controls.drive("bksel", self.controls.bank)  # it may have failed in the other
         if self.selected and error.code in _PANEL_IN_DOUBT:
             self.selected.unstage()
             if not self.pinned:

@@ -5,10 +5,12 @@ import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Self
 
+from gammacore.bus import disagreement
 from gammacore.chips import BY_NAME
-from gammacore.errors import DongleError, RangeError, RequestSyntaxError
+from gammacore.errors import BusError, DongleError, RangeError, RequestSyntaxError
 from gammacore.protocol import burn_token, lock_token
 
 from .errors import InputError, LinkError
@@ -35,6 +37,8 @@ class Dongle:
         self._bank = 0
         # Requests that a dongle which has restarted must hear again, and one that it has yet to.
         self._speed = self._selection = self._reselect = ""
+        self._rebank: int | None = None  # the bank that was shown before it restarted
+        self._without_blank = ""
         self._closed = False
 
     @classmethod
@@ -65,6 +69,10 @@ class Dongle:
         return dongle
 
     def close(self) -> None:
+        """Also withdraws a `blank` given to `chip`: it was said of one panel, not of the next."""
+        if self._without_blank and not self._closed:
+            with suppress(DongleError, LinkError):
+                self._ask(self._without_blank)
         self._closed = True
         self._link.close()
 
@@ -136,6 +144,8 @@ class Dongle:
         chip = self._identify(line)
         if line != "chip":
             self._selection = line
+            again = _line("chip", chip.name, addr=chip.addr, force=force)
+            self._without_blank = again if blank else ""
         elif chip != before:
             self._selection = ""
         return chip
@@ -177,8 +187,15 @@ class Dongle:
         self._ask("latch")
 
     def readback(self, *channels: str, bank: int | None = None) -> dict[str, int]:
-        """The chip's present codes, which need not be the stored ones."""
-        return self._codes(_line("readback", *channels, bank=bank))
+        """The chip's present codes, which need not be the stored ones.
+
+        They are read twice, since they may be burned next.
+        """
+        line = _line("readback", *channels, bank=bank)
+        codes = self._codes(line)
+        if self._codes(line) != codes:
+            raise disagreement()
+        return codes
 
     # Nonvolatile memory
 
@@ -240,7 +257,8 @@ class Dongle:
     def stream(self, curves: Iterable[Curve]) -> Played:
         """Show whole curves, one per VSYNC, and return when the last is on the outputs."""
         self.selected()
-        self.stop()
+        with suppress(BusError):  # the failure of whatever played before
+            self.stop()
         tags: deque[bytes] = deque()
         for curve in curves:
             tags.append(self._link.send(self._with_curve("queue", curve)))
@@ -256,13 +274,14 @@ class Dongle:
         if self._link.connect():
             self._chip = None
             self._reselect = self._selection
+            self._rebank = self._bank or self._rebank
             if self._speed:
                 self._receive(self._link.send(self._speed))
 
     def _ask(self, line: str) -> Fields:
         self._connect()
-        if self._reselect and line.partition(" ")[0] not in _CHIPLESS:
-            self._identify(self._reselect)
+        if (self._reselect or self._rebank) and line.partition(" ")[0] not in _CHIPLESS:
+            self._identify(self._reselect or "chip keep")
         return self._receive(self._link.send(line))
 
     def _ask_once(self, line: str) -> Fields:
@@ -292,6 +311,10 @@ class Dongle:
         kind = BY_NAME[reply["chip"]]
         self._reselect = ""
         self._bank = int(reply["bank"])
+        if self._rebank and kind.BANKS > 1:  # or a repeated burn would go to the other bank
+            self._receive(self._link.send(f"bank {self._rebank}"))
+            self._bank = self._rebank
+        self._rebank = None
         self._chip = ChipInfo(
             kind.NAME,
             int(reply["addr"], 0),

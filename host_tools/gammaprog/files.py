@@ -78,7 +78,7 @@ def check_format(name: str, document: dict[str, Any], newest: int = 1) -> None:
         raise InputError(f"{name} has no format number. Add format = {newest} at its top.")
     if type(version) is not int or not 1 <= version <= newest:
         raise InputError(
-            f"{name} has format {version!r}; this gammaprog reads up to format {newest}."
+            f"{name} has format {version!r}. This gammaprog reads a whole number up to {newest}."
         )
 
 

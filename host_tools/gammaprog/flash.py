@@ -29,6 +29,7 @@ _SURVEY = """\
 import os, sys
 python = sys.implementation
 print("found", sys.platform, python.version[0], python.version[1], getattr(python, "_mpy", 0))
+print("machine", getattr(python, "_machine", ""))
 def survey(path):
     if os.stat(path)[0] & 0x4000:
         for name in os.listdir(path):
@@ -137,7 +138,7 @@ def _choose(port: str | None) -> UsbPort:
 
 def _check_micropython(answer: str) -> None:
     found = re.search(r"^found (\S+) (\d+) (\d+) (\d+)", answer, re.M)
-    if not found or found[1] != "rp2":
+    if not found or found[1] != "rp2" or re.search(r"^machine .*RP2350", answer, re.M):
         raise LinkError("This board is not an RP2040 with MicroPython. Nothing was changed.")
     version, mpy = (int(found[2]), int(found[3])), int(found[4])
     has = f"This board has MicroPython {version[0]}.{version[1]}"

@@ -63,7 +63,9 @@ def open_port(device: str, timeout: float) -> serial.Serial:
 
 
 def _same_device(one: str, other: str) -> bool:
-    return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
+    if sys.platform == "win32":  # where resolving a port's name would open it
+        return one.upper().removeprefix("\\\\.\\") == other.upper()
+    return os.path.realpath(one) == os.path.realpath(other)
 
 
 def _why_not(device: str, error: Exception) -> str:

@@ -36,7 +36,7 @@ def transfers(chip, *lines, **options):
         ),
         ("buf20820", ["set out1=900", "latch"], ["74 w 00 83 84 P"]),
         ("buf20820", ["readback"], ["74 w 00", R40]),
-        ("buf20820", ["acquire"], [*IS_20820, "74 w 80 P", *["74 w 00", R40] * 2]),
+        ("buf20820", ["acquire"], [*IS_20820, *["74 w 80 P", "74 w 00", R40] * 2]),
         ("buf20820", ["acquire vcom2"], [*IS_20820, "74 w 53 P", *["74 w 00", R40] * 2]),
         ("buf20820", ["reset"], ["00 w 06 P"]),
         ("buf08821a", ["set out8=1 vcom=2 latch"], ["74 w 07 00 01 P", "74 w 12 80 02 P"]),
@@ -63,12 +63,12 @@ def test_procedure(chip, lines, expected):
 
 
 def test_buf20820_burn():
-    acquire = ["74 w 80 P", *["74 w 00", R40] * 2]
+    acquire = ["74 w 80 P", "74 w 00", R40]
     assert transfers("buf20820", {"out2": 900}) == [
         *IS_20820,
         *["74 w 00", R40],  # the outputs, in case of a refusal
-        *acquire,
-        *["74 w 54 P", *["74 w 14", R2] * 2],  # not locked
+        *acquire * 2,
+        *["74 w 54 P", "74 w 14", R2] * 2,  # not locked
         *["74 w 01 43 84 P", "74 w 41 P", "74 w 01", R2],
         *acquire,
         *IS_20820,
@@ -80,20 +80,21 @@ def test_buf20820_lock():
     panel = rig.seat("buf20820")
     panel.chip.otp[0] = 1
     rig.ok(rig.lock_line())
-    lock = ["74 w 14 40 01 P", "74 w 54 P", *["74 w 14", R2] * 2]
-    assert list(panel.transfers)[-9:] == [*lock, *IS_20820]
+    lock = ["74 w 14 40 01 P", *["74 w 54 P", "74 w 14", R2] * 2]
+    assert list(panel.transfers)[-10:] == [*lock, *IS_20820]
 
 
 def test_buf08821_burn():
     max_bank = ["74 w 3f", R2] * 2
-    acquire = ["74 w 80 P", *READ_08821 * 2, *max_bank]
+    acquire = ["74 w 80 P", *READ_08821]
     assert transfers("buf08821a", {"vcom": 400}) == [
         *IS_08821,
         *READ_08821,
-        *acquire,
-        *max_bank,
+        *acquire * 2,
+        *max_bank * 2,
         *["74 w 12 41 90 P", "74 w 52 P", "74 w 12", R2],
         *acquire,
+        *max_bank,
         *IS_08821,
     ]
 

@@ -238,3 +238,28 @@ def test_the_models_flag_broken_rules(sim, chip, steps, rule):
     for data in steps:
         sim.hardware.open_i2c(400).writeto(0x74, data)
     assert rule in panel.violations[0]
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_one_panels_outputs_are_not_put_back_on_the_next(sim, chip):
+    sim.ok(f"set {pairs(curve_for(sim.ready(chip)))} latch")
+    sim.ok("set out1=111")
+    panel = sim.seat(chip)
+    blank = panel.outputs
+    sim.ok("check out2=1023")
+    assert panel.outputs == blank
+
+
+def test_a_wide_eeprom_with_other_data_after_blank_banks(sim):
+    panel = sim.ready("buf12840", eeprom="24c32")
+    panel.eeprom.memory[48:56] = b"SN012345"
+    sim.burn(curve_for(panel))
+    assert panel.eeprom.memory[48:56] == b"SN012345"
+
+
+def test_a_buf12840_that_reloads_only_the_bank_shown_is_burned_through_bksel(sim):
+    panel = sim.ready("buf12840", loads="shown")
+    sim.refuses(sim.burn_line({"out0": 5}, bank=1), "verify", "written=0")
+    sim.ok("bank 1")
+    sim.burn({"out0": 5}, bank=1)
+    assert panel.stored(1)["out0"] == 5

@@ -90,3 +90,15 @@ def test_faults_are_reported(open_sim):
     with pytest.raises(BusError, match="VSYNC"):
         dongle.stream([curve])
     assert dongle.readback() == curve
+
+
+def test_a_curve_that_was_never_shown_does_not_wait_in_the_registers(open_sim):
+    dongle, simulator = open_sim("buf08821a")
+    blank = simulator.panel.outputs
+    dongle.cache(0, curve_for(simulator.panel))
+    dongle.play([0])
+    while simulator.panel.chip.registers[0][0] == 512:
+        simulator.hardware.wait_ms(1)
+    assert dongle.stop().shown == 0
+    dongle.latch()
+    assert simulator.panel.outputs == blank

@@ -140,3 +140,13 @@ def test_a_stream_from_the_host_misses_no_frame(emulated_line):
     played, delays = stream(emulated_line, frames=30)
     assert (played.shown, played.missed) == (30, 0)
     assert max(delays) < 100
+
+
+def test_edges_that_come_too_fast_do_not_starve_the_dongle(emulated_line):
+    rig = emulated_line
+    rig.pico.i2c.timed = True
+    rig.ok(f"cache {pairs(curve_for(rig.seat('buf08821a')))} slot=0")
+    rig.video(60_000)
+    rig.ok("play 0")
+    rig.wait(5)
+    rig.refuses("stop", "bus", "too fast")

@@ -1,9 +1,11 @@
 """Faults that stay: each gets its own error, and costs as little as it can."""
 
+import itertools
+
 import pytest
 
 from gammaprog.sim.i2c import Fault
-from support.rigs import SimRig, curve_for
+from support.rigs import SimRig, curve_for, token
 
 EDID_HEADER = bytes.fromhex("00ffffffffffff00")
 
@@ -221,3 +223,44 @@ def test_a_defect_is_an_error_and_not_the_end(sim):
     sim.hardware.millivolts = lambda rail: 1 // 0
     sim.refuses(sim.burn_line({"out1": 1}), "internal", "written=0")
     assert sim.codes("readback out1") == {"out1": 0}
+
+
+def test_bksel_is_proved_for_a_bank_that_was_chosen_earlier(sim):
+    sim.seat("buf08821a")
+    sim.ok("bank 1")
+    panel = sim.seat("buf08821a", bksel=0)
+    confirm = token("buf08821a", "bank=1 out1=900")
+    sim.refuses(f"burn out1=900 confirm={confirm}", "verify", "BKSEL")
+    assert panel.stores == []
+
+
+def test_bksel_that_opens_during_a_burn_is_no_ok(sim):
+    panel = sim.seat("buf08821a")
+    point = panel.chip.point
+
+    def open_at_the_acquire(byte):
+        if byte == 0x80:
+            panel.straps["bksel"] = 0
+        return point(byte)
+
+    panel.chip.point = open_at_the_acquire
+    sim.refuses(sim.burn_line({"out1": 900}, bank=1), "verify", "BKSEL")
+
+
+@pytest.mark.parametrize("chip", ["buf20820", "buf08821a"])
+@pytest.mark.parametrize("verb", ["burn", "verify"])
+@pytest.mark.parametrize("unheard", [0, 1])
+def test_an_unheard_acquire_does_not_pass_registers_for_memory(sim, chip, verb, unheard):
+    panel = sim.seat(chip)
+    sim.ok("set out1=900 latch")
+    point, count = panel.chip.point, itertools.count()
+    panel.chip.point = lambda byte: point(0 if byte == 0x80 and next(count) == unheard else byte)
+    reply = sim.ask(sim.burn_line({"out1": 900}) if verb == "burn" else "verify out1=900")
+    assert reply.startswith("ok") == (panel.stored()["out1"] == 900)
+
+
+def test_ld_open(sim):
+    sim.seat("buf20820", ld=1)
+    sim.ok("set out1=900")
+    sim.refuses("latch", "verify", "LD wire")
+    sim.refuses("queue" + " 5" * 20, "verify", "LD wire")

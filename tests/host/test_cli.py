@@ -245,3 +245,9 @@ def test_copying_a_panel_is_two_commands(cli):
     cli("--port", "sim://buf20820?state=one.json", "readback", "-o", "copy.csv")
     cli("--port", "sim://buf20820?state=two.json", "burn", "copy.csv", "--yes")
     assert Simulator("buf20820", state="two.json").panel.stored() == curve_for(source.panel)
+
+
+def test_blank_512_holds_for_one_command(cli, monkeypatch):
+    monkeypatch.setenv("GAMMAPROG_PORT", "sim://buf20820?state=p.json")
+    cli("burn", "out1=512", "out2=3", "--blank", 512, "--yes")
+    assert cli("burn", "out1=300", "--yes", "--json", status=1).json["error"] == "conflict"

@@ -3,6 +3,7 @@ import pytest
 import gammaprog
 from gammacore.errors import DongleError
 from gammaprog import ConflictError, InputError, LinkError, RangeError, RequestSyntaxError
+from gammaprog.sim.i2c import Fault
 from support.rigs import CHIPS, curve_for
 
 
@@ -92,4 +93,12 @@ def test_a_closed_dongle_stays_closed(open_sim):
     dongle, _ = open_sim("buf08821a")
     dongle.close()
     with pytest.raises(LinkError, match="closed"):
+        dongle.readback()
+
+
+def test_a_misread_is_not_handed_on_to_a_burn(open_sim):
+    dongle, simulator = open_sim("buf20820")
+    dongle.selected()
+    simulator.hardware.fault = Fault("flipped_read", after=1, byte=3)
+    with pytest.raises(gammaprog.BusError, match="disagree"):
         dongle.readback()

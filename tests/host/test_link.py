@@ -10,6 +10,7 @@ import serial
 from gammacore.protocol import seal
 from gammaprog import Dongle, LinkError
 from gammaprog.sim import Simulator
+from gammaprog.sim.i2c import Fault
 from support.process import Plug
 from support.rigs import sealed, token
 
@@ -188,3 +189,14 @@ def test_discovery(simulator, usb, cli):
         "e66038b7": "pico_line",
         "b2": "pico_line",
     }
+
+
+def test_a_burn_repeated_after_a_restart_goes_to_the_same_bank(simulator):
+    with Plug(simulator.feed) as plug, Dongle.open(plug.port, timeout=1) as dongle:
+        dongle.bank(1)
+        dongle.selected()
+        simulator.hardware.fault = Fault("dongle_reset", after=5)
+        with pytest.raises(LinkError, match="Repeat the same burn"):
+            dongle.burn({"out1": 900})
+        dongle.burn({"out1": 900})
+    assert simulator.panel.stores == [(1, "out1", 900)]

@@ -23,7 +23,7 @@ def listen():
         if kind == "boot":
             session = Session(Hardware(*rest))
         if kind == "edge":
-            session.hardware.vsync(None)
+            session.hardware.vsync(False)
         print(repr(("done", session.handle(rest[0]) if kind == "line" else None)))
 
 

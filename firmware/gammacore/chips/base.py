@@ -143,6 +143,9 @@ class Chip:
     def leave(self, bank: int) -> None:
         """Undo `enter`."""
 
+    def confirm_bank(self, bank: int) -> None:
+        """Raise unless what was just done to `bank` cannot have gone to the other."""
+
     def switch(self, bank: int) -> None:
         """Show another bank from now on."""
         self.controls.bank = bank
@@ -240,10 +243,17 @@ class Chip:
 
     def snapshot(self, bank: int) -> "Snapshot":
         """What `restore` needs to undo an acquire of `bank`, which loads all addressable banks."""
-        return [
-            (each, self.shown.get(each) or self.read(each), self.staged.get(each, {}))
-            for each in (range(self.BANKS) if self.BANK_STRIDE else (bank,))
-        ]
+        snapshot: "Snapshot" = []
+        for each in range(self.BANKS) if self.BANK_STRIDE else (bank,):
+            now, staged = self.read(each), self.staged.get(each)
+            if staged:
+                shown = tuple(self.shown[each])
+                # Unless it reads as we left it, this is another panel, or it has lost power.
+                if now in (shown, tuple([staged.get(n, shown[n]) for n in self.all])):
+                    snapshot.append((each, shown, staged))
+                    continue
+            snapshot.append((each, now, {}))
+        return snapshot
 
     def restore(self, snapshot: "Snapshot") -> None:
         for bank, shown, _ in snapshot:
@@ -270,7 +280,11 @@ class Chip:
         """Load the registers from nonvolatile memory; return the codes, read twice."""
         raise NotImplementedError
 
-    def acquire_one(self, channel: int, bank: int) -> int:
+    def acquire_once(self, bank: int) -> "Codes":
+        """`acquire`, but good only for confirming what has been read from memory before."""
+        return self.acquire(bank)
+
+    def acquire_channel(self, channel: int, bank: int) -> int:
         raise NotImplementedError
 
     def check_ready(self) -> None:
@@ -310,4 +324,4 @@ class Chip:
         return ""
 
     def check_hold(self) -> None:
-        """Raise if the outputs are seen to follow the registers without a latch."""
+        """Raise if the outputs are seen not to wait for a latch, or not to obey LD."""

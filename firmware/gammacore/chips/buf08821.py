@@ -42,12 +42,15 @@ class Buf08821A(OnChip):
         # Moving BKSEL latches, so whatever is staged has to be staged again.
         self._displaced: "Snapshot" = self.snapshot(home) if self.staged else []
         self.unstage()
+        self.confirm_bank(bank)
+        if bank == home:
+            self.restore(self._displaced)
+
+    def confirm_bank(self, bank: int) -> None:
         if not self._switches(bank):
             raise VerifyError(
                 "BKSEL does not switch banks: it is strapped or open. Check the BKSEL wire."
             )
-        if bank == home:
-            self.restore(self._displaced)
 
     def leave(self, bank: int) -> None:
         if bank != self.controls.bank:

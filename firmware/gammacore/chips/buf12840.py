@@ -61,7 +61,7 @@ class Buf12840(Chip):
             )
         raise VerifyError("The chip did not load from its EEPROM. Check that EN is high.")
 
-    def acquire_one(self, channel: int, bank: int) -> int:
+    def acquire_channel(self, channel: int, bank: int) -> int:
         # The chip can only load everything, so the other channels are put back.
         before = self.snapshot(bank)
         code = self.acquire(bank)[channel]

@@ -1,5 +1,6 @@
 """BUF20820: 18 gamma and 2 VCOM channels, one-time memory. TI SBOS330, revision C and later."""
 
+from ..bus import disagreement
 from ..errors import ConflictError, LockedError, RangeError, VerifyError
 from ..native import const
 from .onchip import OnChip
@@ -10,6 +11,10 @@ if TYPE_CHECKING:
 
 _WRITE_DISABLE = const(0x14)  # bit 0
 _MID_SCALE = const(512)  # a blank word in revision C; the later revision says 0
+_LD_FAULTS = {
+    "low": "The outputs move without a latch: LD is held low.",
+    "open": "A pulse on LD does not move the outputs: it is open or held high.",
+}
 
 
 class Buf20820(OnChip):
@@ -58,8 +63,13 @@ class Buf20820(OnChip):
         return " locked=%d" % self.locked()
 
     def locked(self) -> bool:
-        self.acquire_word(_WRITE_DISABLE)
-        return bool(self.read_bits(_WRITE_DISABLE, 1))
+        bits = set()
+        for _ in range(2):
+            self.acquire_word(_WRITE_DISABLE)
+            bits.add(self.read_word(_WRITE_DISABLE) & 1)
+        if len(bits) > 1:
+            raise disagreement()
+        return 1 in bits
 
     def check_lock(self, stored: "Codes") -> None:
         if set(stored) in ({0}, {_MID_SCALE}):
@@ -76,9 +86,18 @@ class Buf20820(OnChip):
             self.unstage()
             self.check_hold()
 
+    def latch(self, bank: int) -> None:
+        staged = self.staged.get(bank)
+        super().latch(bank)
+        if staged and "ld" in self.controls.wired:
+            codes = self.read(bank)
+            if any([codes[channel] != staged[channel] for channel in staged]):
+                self.check_hold()
+
     def check_hold(self) -> None:
-        if self._ld() == "low":
-            raise _ld_low()
+        verdict = self._ld()
+        if verdict in _LD_FAULTS:
+            raise VerifyError(_LD_FAULTS[verdict] + " Check the LD wire.")
 
     def test_pins(self, bank: int) -> str:
         return " ld=" + self._ld()
@@ -100,7 +119,3 @@ class Buf20820(OnChip):
         else:
             self.restore(before)
         return verdict
-
-
-def _ld_low() -> VerifyError:
-    return VerifyError("The outputs move without a latch: LD is held low. Check the LD wire.")

@@ -91,7 +91,13 @@ class Eeprom:
 
     def _prove_wide(self) -> None:
         """Send what a wide part takes for an address, and a narrow one for byte 0 as it stands."""
-        self._bus.store(ADDRESS, b"\x00" + self._bus.read_twice(ADDRESS, b"\x00", 1))
+        reads = [bytearray(1) for _ in range(5)]
+        for byte in reads:
+            self._bus.read(ADDRESS, b"\x00", byte)
+        steady = [byte for byte in reads if reads.count(byte) >= 4]
+        if not steady:
+            return  # it is reading on through its memory, as only a wide part would
+        self._bus.store(ADDRESS, b"\x00" + steady[0])
         if not self._bus.answers(ADDRESS):
             self._wait_ready()
             raise WrongChipError(

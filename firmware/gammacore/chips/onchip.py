@@ -4,7 +4,7 @@ The times are the BUF08821's. The BUF20820's datasheet gives none, so it gets th
 Each wait is kept after a failed transfer too, since the chip may have heard all of it.
 """
 
-from ..bus import refused
+from ..bus import disagreement, refused
 from ..errors import VerifyError
 from ..native import const, keep_at_hand, micropython
 from .base import Chip
@@ -31,14 +31,21 @@ class OnChip(Chip):
         keep_at_hand(self, "code_in acquire_word store_word word_frame")
 
     def acquire(self, bank: int) -> "Codes":
+        # All of it twice: after an acquire that went unheard, the registers would pass for memory.
+        codes = self.acquire_once(bank)
+        if self.acquire_once(bank) != codes:
+            raise disagreement()
+        return codes
+
+    def acquire_once(self, bank: int) -> "Codes":
         self.unstage()
         try:
             self.bus.write(self.address, _GENERAL_ACQUIRE)
         finally:
             self.controls.wait_us(_GENERAL_ACQUIRE_US)
-        return self.read_twice(bank)
+        return self.read(bank)
 
-    def acquire_one(self, channel: int, bank: int) -> int:
+    def acquire_channel(self, channel: int, bank: int) -> int:
         self.staged.get(bank, {}).pop(channel, None)
         self.acquire_word(self.POINTERS[channel])
         code = self.read_twice(bank)[channel]

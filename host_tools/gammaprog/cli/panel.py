@@ -47,6 +47,8 @@ def _pins(app: App, setup: Setup, names: tuple[str, ...]) -> list[str]:
 @setup_options(rails=False)
 def chip_command(app: App, name: str | None, setup: Setup) -> None:
     """Detect the chip, or select one. The dongle keeps the choice until it is unplugged."""
+    if "blank" in setup.options:
+        raise InputError("--blank is said of one panel, so the dongle keeps none: give it to burn.")
     name = name or setup.chip
     chip = replace(setup, chip=name).select(app) if setup.options else app.dongle.chip(name)
     facts = {"chip": chip.name, **asdict(chip)}

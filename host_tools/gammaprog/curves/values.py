@@ -81,7 +81,9 @@ def parse_value(text: str, unit: str = "") -> Value:
         possible = {number for number in numbers if abs(number) <= _LIMITS[unit]} or numbers
         return Value(_only(text, possible) / (1000 if unit == "mv" else 1), "v")
     if "e" in word:
-        raise InputError(f"{text} could be hex or a power of ten. Write hex as 0x{text}.")
+        raise InputError(
+            f"{text} could be hex or a power of ten. Write it in full, or as hex with 0x."
+        )
     return _code(text, numbers, unit)
 
 

@@ -1,4 +1,7 @@
-"""The BUF12840. `order` picks the EEPROM's byte order, which the datasheet does not give."""
+"""The BUF12840. `order` picks the EEPROM's byte order, which the datasheet does not give.
+
+`loads` picks what Read Again loads: "both" banks, or the one "shown". It says each in one place.
+"""
 
 from typing import ClassVar
 
@@ -53,8 +56,10 @@ class Buf12840(GammaBuffer):
 
     def _read_again(self) -> None:
         self.need_quiet(25_000, "the chip's turn as bus master")
-        if self._download(0):
-            self.power_up()
+        for bank in (0, 1) if self.panel.loads == "both" else [self.bank]:
+            if codes := self._download(bank):
+                self.registers[bank] = codes
+                self.move_outputs()
 
     def _download(self, bank: int) -> list[int] | None:
         eeprom = self.panel.eeprom

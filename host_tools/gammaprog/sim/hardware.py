@@ -27,7 +27,7 @@ class SimHardware:
         self.outputs: dict[str, Callable[[int], object]] = {
             signal: partial(self._drive, signal) for signal in AT_REST if signal in self.wired
         }
-        self._vsync: Callable[[object], None] | None = None
+        self._vsync: Callable[[bool], None] | None = None
         self._next_edge = 0.0
         self.seat(panel)
 
@@ -78,7 +78,7 @@ class SimHardware:
         pressed, self.pressed = self.pressed, False
         return pressed
 
-    def on_vsync(self, handler: Callable[[object], None] | None) -> None:
+    def on_vsync(self, handler: Callable[[bool], None] | None) -> None:
         self._vsync = handler
         if self.frame_us:
             self._next_edge = (self.now // self.frame_us + 1) * self.frame_us
@@ -88,7 +88,7 @@ class SimHardware:
         while self._vsync and self.frame_us and self._next_edge <= end:
             self.now = max(self.now, self._next_edge)
             self._next_edge += self.frame_us
-            self._vsync(None)
+            self._vsync(False)
         self.now = max(self.now, end)
 
     def wait_ms(self, ms: float) -> None:

@@ -28,6 +28,7 @@ BUILD: dict[str, list[str]] = {
     "eeprom": ["24c04", *(part for part in PARTS if part != "24c04"), "none"],
     "layout": ["low", "high"],
     "order": ["big", "little"],
+    "loads": ["both", "shown"],
     "protect": ["ignore", "refuse"],
 }
 _UNDRIVEN = {"ld": 1, "bksel": 0, "en": 1, "wp": 0}  # the panel's own pull resistors
@@ -54,7 +55,7 @@ class Panel:
         self.addr, self.blank = int(self.build["addr"], 0), int(self.build["blank"])
         self.sequence, self.vcom_read = self.build["sequence"], self.build["vcom_read"]
         self.layout, self.order = self.build["layout"], self.build["order"]
-        self.protect = self.build["protect"]
+        self.protect, self.loads = self.build["protect"], self.build["loads"]
         self.straps = {
             pin: int(_choice(pin, options[pin], ["0", "1"])) for pin in _UNDRIVEN if pin in options
         }
