@@ -52,6 +52,16 @@ def saved(book):
         "OUT1,OUT2,VCOM\n495,256,430\n",
         "Title\n,OUT1,OUT2,VCOM,notes\nvolts,7.25,3.75,6.3,ok\ncode,495,256,430,\n",
         "OUT1 (V);OUT2 (V);VCOM (mV)\n7,25;3,75;6300\n",
+        "Channel,Address (hex),Value\nOUT1,00,495\nOUT2,01,256\nVCOM,12,430\n",
+        "Channel,Register,DAC\nOUT1,0x00,495\nOUT2,0x01,256\nVCOM,0x12,430\n",
+        "Channel,Default code,Gray code,AVDD (V),New value\nOUT1,512,255,15,495\nOUT2,512,0,15,256\nVCOM,512,0,15,430\n",
+        "Channel,Value,Unit\nOUT1,7250,mV\nOUT2,3.75,V\nVCOM,430,code\nChecked by,QA\n",
+        "OUT1,7250,mV\nOUT2,3.75,V\nVCOM,6.3,V\n",
+        "Channel,Signal,Target (V),Actual (V),Code (max 1023)\nOUT1,GMA8,7.25,7.26,495\nOUT2,GMA7,3.75,3.74,256\nVCOM,,6.3,6.3,430\n",
+        ",Hex\nChannel,Code\nOUT1,1EF\nOUT2,100\nVCOM,1AE\n",
+        "Channel,Code (h)\nOUT1,1EF\nOUT2,100\nVCOM,1AE\n",
+        "OUT1,OUT2,VCOM\nV,V,mV\n7.25,3.75,6300\n",
+        "Item,OUT1,OUT2,VCOM\nGrey,255,128,0\nCode,495,256,430\n",
         "out1 495\nout2   256\nvcom 430\n",
         'channel,volts\nout1,"7,25"\nout2,\u00a03.75\u00a0\nvcom,\uff16.\uff13\n',
         *(VOLTS.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
@@ -105,6 +115,14 @@ def test_other_formats(name, content):
             "a.csv",
             "Bank 0\nchannel,code\nout1,100\nout2,101\n\nBank 1\nchannel,code\nout1,200\nout2,201\n",
         ),
+        ("a.csv", "Channel,Bank 0,Bank 1 (night)\nout1,100,200\nout2,101,201\n"),
+        ("a.csv", ",Bank 0,Bank 1\nChannel,Code,Code\nout1,100,200\nout2,101,201\n"),
+        (
+            "a.csv",
+            ",Bank 0,,Bank 1,\nChannel,Code,V,Code,V\nout1,100,1.46,200,2.93\nout2,101,1.48,201,2.94\n",
+        ),
+        ("a.csv", "BKSEL,channel,code\n0,out1,100\n0,out2,101\n1,out1,200\n1,out2,201\n"),
+        ("a.csv", "Bank,0\nout1,100\nout2,101\nBank 1,night mode\nout1,200\nout2,201\n"),
         ("a.csv", "bank,out1,out2\n0,100,101\n1,200,201\n"),
         ("a.csv", ",out1,out2\nBank 1,200,201\nBank 0,100,101\n"),
         ("a.json", '{"banks": [{"out1": 100, "out2": 101}, {"out1": 200, "out2": 201}]}'),
@@ -117,7 +135,7 @@ def test_other_formats(name, content):
             ),
         ),
     ],
-    ids=range(7),
+    ids=range(12),
 )
 def test_two_banks(name, content):
     assert read(content, name).banks == {
@@ -155,10 +173,25 @@ def test_two_banks(name, content):
         ("channel,code\nout1,-1\n", "0 to 1023"),
         ("channel,code\nout1,#REF!\n", "not a code"),
         ("channel,volts\nout1,15.1\n", "outside the DAC's range"),
-        ("channel,grey\nout1,255\n", "which column"),
+        ("channel,grey\nout1,255\n", "which holds the curve"),
         ("channel,bank 1,bank 2\nout1,100,200\n", "banks are 0 and 1"),
         ('channel,code,notes\nout1,100,"open\nout2,200,\n', "quote"),
         ("channel,code\nout0,100\n", "no out0"),
+        ("Channel,Old code,Spannung\nOUT1,512,900\n", "which holds the curve"),
+        ("Channel,Trim code,Wert\nOUT1,3,900\n", "which holds the curve"),
+        ("Channel,Code (8-bit)\nOUT1,255\n", "which holds the curve"),
+        ("Channel,Value (%)\nOUT1,95\n", "which holds the curve"),
+        ("Channel,Target,Offset (mV)\nOUT1,14.4,20\n", "volts or a code"),
+        ("Channel,Value\nOUT1,14.4V\nOUT2,12\nVCOM,450\n", "row 3, out2: is 12 volts or a code"),
+        ("Channel,Value\nOUT1,0384\n", "hex or decimal"),
+        ("All values in mV\nOUT7,950\nOUT8,600\n", "row 1 says mv"),
+        ("Gamma codes (hex)\nChannel,Code\nOUT1,384\n", "row 1 says hex"),
+        ("Day curve (bank 1 holds the night curve)\nout1,900\n", "row 1 mentions a bank"),
+        ("channel,code\nout1,900\nVCOM = 6.5 V\n", "row 3: VCOM is outside the table"),
+        ("Channel,Code,,VCOM\nOUT1,900,,450\nOUT2,800\n", "VCOM is outside the table"),
+        ("Positive,Volts,Negative,Level\nOUT1,14.4,OUT8,0.6\n", "names both OUT1 and OUT8"),
+        ("Tap,Channel,Code\nGMA1,3,900\n", "names both GMA1 and 3"),
+        ("Pin,Signal,Code\n2,V1,900\n", "no curve"),
         ("", "no curve"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
         (b"PK\x03\x04 cut short", "not an xlsx"),
@@ -187,6 +220,10 @@ def test_refusals_name_file_row_and_cause(content, cause):
 def test_json_refusals(content, cause):
     with pytest.raises(InputError, match=cause):
         read(content, "a.json")
+
+
+def test_a_bank_key_applies_to_the_curve():
+    assert read('{"bank": 1, "curve": {"out1": 900}}', "a.json").banks == {1: {"out1": 900}}
 
 
 def test_codes_and_volts_are_compared_even_without_rails():

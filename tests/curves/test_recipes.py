@@ -7,6 +7,7 @@ from intelhex import IntelHex
 from gammaprog import InputError, WornError
 from gammaprog.curves import Rails, burn_recipe, load
 from gammaprog.sim import Simulator
+from support.process import Plug
 from support.rigs import CHIPS, ROOT, curve_for
 
 HEAD = 'format = 1\n[chip]\nname = "buf08821a"\n[rails]\nvs = 15\n'
@@ -41,13 +42,15 @@ def test_the_starter_burns_and_verifies(cli, chip):
         (HEAD.replace("= 1\n", "= 2\n"), "format 2"),
         (HEAD, "no curve"),
         (HEAD.replace("15", "25") + "[curve]\nout1 = 1", "9 V to 20 V"),
+        (HEAD + '[curve]\nout1 = "14 V"\nout2 = 12', "is 12 volts or a code"),
+        (HEAD + "[vcom]\nvalue = 6", "is 6 volts or a code"),
         (HEAD + "[curve]\nout1 = 7.25", "volts or a code"),
         (HEAD + "[curve]\nout1 = 1\n[bank1]\nout1 = 2", "some values name their bank"),
         (HEAD + '[curve]\nfile = "none.csv"', "none.csv"),
         (HEAD + '[curve]\nfile = "r.toml"', "file"),
-        (HEAD + "[curve]\nvcom = 1\n[vcom]\nvalue = 2", "the curve's vcom is 1"),
+        (HEAD + "[curve]\nvcom = 1\n[vcom]\nvalue = 200", "the curve's vcom is 1"),
         (HEAD + "[vcom]\nvalue = 2\ntrim = [1, 9]", "either value or trim"),
-        (HEAD + "[vcom]\ntrim = [90, 10]", "lowest and then the highest"),
+        (HEAD + "[vcom]\ntrim = [90, 30]", "lowest and then the highest"),
         ('lock = "no"\n' + HEAD, "true or false"),
         ("lock = true\n" + HEAD + "[curve]\nout1 = 1", "cannot be locked"),
         (HEAD + "[line]\nserial_pattern = '('", "regular expression"),
@@ -79,8 +82,6 @@ def test_both_banks_are_checked_before_either_is_written(open_sim):
 
 def test_a_failure_in_the_second_bank_counts_the_first(cli):
     recipe(HEAD + "[bank0]\nout1 = 1\n[bank1]\nout2 = 2")
-    from support.process import Plug
-
     simulator = Simulator("buf08821a")
     simulator.panel.dead.add("out2")
     with Plug(simulator.feed) as plug:
@@ -172,6 +173,16 @@ def test_diff(cli):
     assert [(each["channel"], each["codes"]) for each in found] == [("out2", 10), ("out3", None)]
     found = cli("--port", "sim://buf08821a", "curve", "diff", "a.csv", "--json", status=1).json
     assert [(each["channel"], each["b"]) for each in found["differences"]] == [("out2", 512)]
+
+
+def test_diff_tells_banks_and_settings_apart(cli):
+    for one, other in (
+        ("[bank0]\nout1 = 900", "[bank1]\nout1 = 900"),
+        ("[vcom]\ntrim = [400, 450]", "[vcom]\ntrim = [400, 460]"),
+    ):
+        Path("a.toml").write_text(HEAD + one)
+        Path("b.toml").write_text(HEAD + other)
+        cli("curve", "diff", "a.toml", "b.toml", status=1)
 
 
 def test_plot(cli):

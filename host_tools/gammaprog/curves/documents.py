@@ -28,6 +28,7 @@ _REPORTED = [
     "error_mv",
     "taps",
     "normally_white",
+    "trim",
 ]  # in what --json prints; not read
 
 
@@ -60,9 +61,9 @@ def from_document(path: Path, document: Any, include: Callable[[Path], Source] |
         _settings(source, document)
         reads = (lambda name: include(path.parent / name)) if include else None
         _curves(source, document, reads)
-    if isinstance(document, dict) and "format" in document:  # which says that numbers are codes
-        source.entries = [each._replace(value=as_code(each.value)) for each in source.entries]
-    source.entries = settle_units(source.entries)
+    source.entries = settle_units(
+        source.entries, isinstance(document, dict) and "format" in document
+    )
     if not (source.entries or source.bare or source.image or source.vcom or source.trim):
         raise InputError(f"{path} holds no curve: it names no channel.")
     return source
@@ -124,12 +125,21 @@ def _vcom(source: Source, table: dict[str, Any]) -> None:
     if table and ("value" in table) == ("trim" in table):
         raise InputError(f"{where} needs either value or trim.")
     if "value" in table:
-        source.vcom = as_code(_value(where, table["value"], ""))
+        source.vcom = _vcom_value(where, table["value"])
     if "trim" in table:
         if not isinstance(table["trim"], list) or len(table["trim"]) != 2:
             raise InputError(f"{where}: trim is the lowest and the highest VCOM, as in [400, 480].")
-        low, high = (as_code(_value(where, given, "")) for given in table["trim"])
+        low, high = (_vcom_value(where, given) for given in table["trim"])
         source.trim = (low, high)
+
+
+def _vcom_value(where: str, given: Any) -> Value:
+    value = _value(where, given, "")
+    if not value.unit and 0 < value.number <= MOST_VOLTS:
+        raise InputError(
+            f'{where}: is {given} volts or a code? Write "{given} V", or hex in quotes.'
+        )
+    return as_code(value)
 
 
 def _curves(
@@ -146,8 +156,10 @@ def _curves(
         bank = _typed(where, document, "bank", int)
         if bank not in (None, 0, 1):
             raise InputError(f"{where}: the banks are 0 and 1, not {bank}.")
+        parts = [(key, bank if own is None else own, curve) for key, own, curve in parts]
         top = {key: given for key, given in document.items() if key in _UNITS or parse_name(key)}
-        if not (banks and set(top) <= set(_UNITS)):  # --json repeats the first bank at the top
+        tables = [each for each in banks.values() if isinstance(each, dict)]
+        if not any(top.items() <= each.items() for each in tables):  # --json repeats one at the top
             _curve(source, where, bank, top, None)
     for key, bank, curve in parts:
         _curve(source, f"{where}, [{key}]", bank, curve, reads)

@@ -56,10 +56,16 @@ def check_recipe(dongle: Dongle, recipe: Recipe) -> list[BankCheck]:
 
 
 def preview(dongle: Dongle, recipe: Recipe) -> None:
-    """Show the recipe's curves without storing them, as a trim needs."""
-    for bank, codes in recipe.banks.items():
-        if codes:
-            dongle.set(codes, bank=bank, latch=True)
+    """Put one of the recipe's curves on the outputs without storing it, as a trim needs."""
+    if codes := recipe.banks.get(shown_bank(dongle)) or next(iter(recipe.banks.values())):
+        dongle.set(codes, latch=True)
+
+
+def shown_bank(dongle: Dongle) -> int | None:
+    """Where a curve that names no bank goes. None: the only bank, or the one that is strapped."""
+    if reachable_banks(dongle) == [None]:
+        return None
+    return dongle.bank() if "bksel" in dongle.info().wired else 0
 
 
 def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:

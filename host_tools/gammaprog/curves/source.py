@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from .layout import bank_in, find_entries
+from .headings import bank_in
+from .layout import find_entries
 from .names import parse_name
 from .tables import read_tables
 from .values import MOST_VOLTS, Entry, Value, parse_value
@@ -75,13 +76,22 @@ def from_table(path: Path, data: bytes) -> Source:
     return source
 
 
-def settle_units(entries: list[Entry]) -> list[Entry]:
-    """Take whole numbers with no unit for codes, provided that they could not be volts."""
+def settle_units(entries: list[Entry], declared: bool = False) -> list[Entry]:
+    """Take whole numbers with no unit for codes, provided that they are not likely to be volts.
+
+    `declared`: the file's format says that they are codes, and only volts beside them cast doubt.
+    """
     plain = [each for each in entries if not each.value.unit]
-    if plain and all(each.value.number <= MOST_VOLTS for each in plain):
+    small = [each for each in plain if each.value.number <= MOST_VOLTS]
+    if any(each.value.unit == "v" for each in entries):
+        small = [each for each in small if each.value.number]
+    elif declared or small != plain:
+        small = []
+    if small:
+        number = small[0].value.number
         raise InputError(
-            f"{plain[0].where}, {plain[0].name}: is {plain[0].value.number:g} volts or a code? "
-            "Put it under a heading, code or volts."
+            f"{small[0].where}, {small[0].name}: is {number:g} volts or a code? "
+            f"Write {number:g} V or {int(number):#x}, or put it under a heading, code or volts."
         )
     return [each._replace(value=as_code(each.value)) for each in entries]
 

@@ -80,6 +80,8 @@ def parse_value(text: str, unit: str = "") -> Value:
     if unit in ("v", "mv"):
         possible = {number for number in numbers if abs(number) <= _LIMITS[unit]} or numbers
         return Value(_only(text, possible) / (1000 if unit == "mv" else 1), "v")
+    if not unit and re.fullmatch(r"0\d\d+", word) and int(word) > 9:
+        raise InputError(f"{text} could be hex or decimal. Put it under a heading, hex or code.")
     if "e" in word:
         raise InputError(
             f"{text} could be hex or a power of ten. Write it in full, or as hex with 0x."
