@@ -43,17 +43,18 @@ def test_a_shift_at_a_terminal(tmp_path):
     ):
         terminal.expect("Scan a serial")
         hardware.pressed = True  # too early to count
-        terminal.type("A9\x7f1\r")
+        terminal.type("A9\x7f1\r\n")
         terminal.expect("Seat A1")
         until(lambda: plug.heard.count(b"button") > 3)
         assert not simulator.panel.transfers
         hardware.pressed = True
         terminal.expect("vcom  430")
-        terminal.type("\x1b[A")
+        terminal.type("A2\r\x1b[A")  # the next scan is neither lost nor taken for the trim's Enter
         terminal.expect("vcom  431")
         terminal.type("\r")
         terminal.expect("A1  (simulated)  VCOM 431")
-        until(lambda: (hardware.levels["pass_led"], hardware.levels["fail_led"]) == (1, 0))
+        terminal.expect("Seat A2")
+        assert b"led pass" in plug.heard
         assert simulator.panel.stored(1)["vcom"] == 431
         assert plug.heard.count(b" info ") == 1
 
@@ -61,8 +62,6 @@ def test_a_shift_at_a_terminal(tmp_path):
         simulator.restart()
         with Plug(simulator.feed, link):
             simulator.seat().vs = 0
-            terminal.type("A2\r")
-            terminal.expect("Seat A2")
             terminal.type("\r")
             terminal.expect("V_S is 0.00 V")
             terminal.expect("yield 50.0%")
@@ -71,7 +70,7 @@ def test_a_shift_at_a_terminal(tmp_path):
             assert terminal.status() == 1
 
 
-def run_until(simulator, request=None, sent=False):
+def run_until(simulator, request=None, sent=False, serial="A1"):
     """One panel. The station is killed at its `request`th request, before or after that runs."""
     count, started = 0, threading.Event()
 
@@ -90,7 +89,7 @@ def run_until(simulator, request=None, sent=False):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         process = subprocess.Popen(command, text=True, **pipes)
         started.set()
-        said = "".join(process.communicate("A1\n", timeout=60))
+        said = "".join(process.communicate(f"{serial}\n", timeout=60))
     return said, [line.split()[1] for line in plug.heard.decode().splitlines() if "*" in line]
 
 
@@ -118,6 +117,15 @@ def test_kill_9_at_every_step_of_the_burn(monkeypatch):
             assert [each.outcome for each in records.of_serial("A1")].count("pass") == 1
             assert records.unfinished() == []
     assert seen == {(), ("open",), ("pass",)}
+
+
+def test_a_panel_left_half_burned_by_a_kill_does_not_pass_under_the_next_serial(monkeypatch):
+    _, verbs = run_until(Simulator("buf08821a"))
+    monkeypatch.setenv("GAMMAPROG_RECORDS", "other.sqlite")
+    simulator = Simulator("buf08821a")
+    run_until(simulator, verbs.index("burn") + 1, sent=True)
+    assert "This looks like A1" in run_until(simulator, serial="A2")[0]
+    assert len(simulator.panel.stores) == 1
 
 
 def test_a_live_stations_attempt_is_not_called_interrupted():
@@ -156,6 +164,7 @@ def test_a_fixture_that_hangs_holds_up_no_other():
             stdin="left A1\ndead C1\nright\nB1\nB0\nright B2\nRIGHT B3\n",
         )
     results = [(each["serial"], each["outcome"]) for each in json.loads(done.stdout)["records"]]
+    assert json.loads(done.stdout)["not_started"] == ["B0"]
     assert results[-1] == ("A1", "pass")
     assert sorted(results[:-1]) == [
         ("B1", "pass"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from gammaprog.curves import Recipe, trim_vcom
+from gammaprog.curves import Rails, Recipe, trim_vcom
 from gammaprog.curves.recipe import Trim
 from gammaprog.line import Station
 from gammaprog.sim.i2c import Fault
@@ -233,3 +233,8 @@ def test_one_serial_is_not_burned_on_two_fixtures_at_once(line):
     one.panel.record = lambda *store: seen.append(second("SN1").cause) or record_store(*store)
     assert first("SN1").outcome == "pass"
     assert (set(seen), other.panel.stores) == ({"duplicate"}, [])
+
+
+def test_a_panel_on_another_rail_than_the_recipes(line):
+    process, simulator = line(replace(FIXED, rails=Rails(15)), "?vs=12")
+    assert (process("SN1").cause, simulator.panel.stores) == ("supply", [])

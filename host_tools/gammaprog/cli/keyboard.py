@@ -26,7 +26,10 @@ def keyboard() -> Iterator[Keys]:
     source = create_input()
     waiting: deque[str] = deque()
 
+    previous = ""
+
     def key() -> str:
+        nonlocal previous
         while not waiting:
             presses = source.read_keys()
             if not presses:
@@ -35,9 +38,12 @@ def keyboard() -> Iterator[Keys]:
             waiting.extend(getattr(press.key, "value", press.key) for press in presses)
             if source.closed:
                 waiting.append("c-d")
-        if (name := waiting.popleft()) == "c-c":
+        before, previous = previous, waiting.popleft()
+        if previous == "c-c":
             raise KeyboardInterrupt
-        return _NAMES.get(name, name)
+        if (before, previous) == ("c-m", "c-j"):  # a scanner's CR LF is one Enter
+            return key()
+        return _NAMES.get(previous, previous)
 
     with source.raw_mode():
         yield key
@@ -58,7 +64,7 @@ def trim_by_eye(dongle: Dongle, trim: Trim, key: Keys) -> int:
             pressed = key()
             if pressed == "enter":
                 return code
-            if pressed in ("escape", "end") or len(pressed) == 1:  # a scan's Enter must not accept
+            if pressed in ("escape", "end", "q"):
                 raise TrimError("The trim was given up.")
             code = min(high, max(low, code + _STEPS.get(pressed, 0)))
     except (TrimError, KeyboardInterrupt):

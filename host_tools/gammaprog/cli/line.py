@@ -95,9 +95,17 @@ def run(
             for fixture in fixtures.values():
                 fixture.finish(abandon=True)
     panels, passed = screen.shift()
-    app.status = int(any(record.outcome != "pass" for record in screen.records))
-    app.simulated = app.simulated or any(record.simulated for record in screen.records)
-    app.result(panels=panels, passed=passed, records=[asdict(record) for record in screen.records])
+    app.status = int(
+        bool(screen.lost) or any(record.outcome != "pass" for record in screen.records)
+    )
+    if screen.records:
+        app.simulated = any(record.simulated for record in screen.records)
+    app.result(
+        panels=panels,
+        passed=passed,
+        not_started=screen.lost,
+        records=[asdict(record) for record in screen.records],
+    )
 
 
 class _Desk:
@@ -130,9 +138,7 @@ class _Desk:
             keys.put("end")
 
     def serve(self, fixtures: dict[str, Fixture], screen: Screen) -> None:
-        screen.tell(
-            "", "Scan a fixture's name, then a serial." if len(fixtures) > 1 else "Scan a serial."
-        )
+        prompt = "Scan a fixture's name, then a serial." if len(fixtures) > 1 else "Scan a serial."
         if not at_terminal():
             for raw in sys.stdin.buffer:
                 for text in raw.decode("utf-8-sig", "replace").splitlines():
@@ -140,9 +146,10 @@ class _Desk:
             return
         typed = ""
         with keyboard() as key:
+            screen.tell("", prompt)
             while (pressed := key()) != "end":
-                if keys := self._trim_keys:
-                    keys.put(pressed)
+                if (keys := self._trim_keys) and len(pressed) > 1 and not typed:
+                    keys.put(pressed)  # a scan, with its Enter, is not the trim's
                 elif pressed == "enter":
                     click.echo(err=True)
                     self._route(typed, fixtures, screen)
@@ -169,7 +176,7 @@ class _Desk:
         elif len(fixtures) == 1:
             (self._chosen,) = fixtures.values()
         elif text and not self._named:  # a serial must never go to whichever fixture was last
-            screen.tell("", f"Scan the fixture's name first; {text} was not taken.")
+            screen.dropped("", text, "scan the fixture's name first")
             return
         if self._chosen and text:
             self._named = False

@@ -20,12 +20,17 @@ class Screen:
 
     def __init__(self, app: App) -> None:
         self.records: list[Record] = []
+        self.lost: list[str] = []  # serials that were scanned and never started
         self._app = app
         self._lock = threading.Lock()
 
     def tell(self, fixture: str, text: str) -> None:
         with self._lock:
             self._app.say(f"[{fixture}] {text}" if fixture else text)
+
+    def dropped(self, fixture: str, serial: str, why: str) -> None:
+        self.lost.append(serial)
+        self.tell(fixture, f"{serial} was not started: {why}.")
 
     def result(self, fixture: str, record: Record) -> None:
         word, colour = ("PASS", "green") if record.outcome == "pass" else ("FAIL", "red")

@@ -64,6 +64,7 @@ def _xlsx(records: Iterable[Record], path: Path) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
+    path.touch()  # fail now rather than after a million rows
     book = openpyxl.Workbook(write_only=True)
 
     def new_sheet() -> Any:

@@ -20,6 +20,7 @@ _PRESS, _FINISH = object(), object()
 
 class Display(Protocol):
     def tell(self, fixture: str, text: str) -> None: ...
+    def dropped(self, fixture: str, serial: str, why: str) -> None: ...
     def result(self, fixture: str, record: Record) -> None: ...
 
 
@@ -65,6 +66,8 @@ class Fixture:
             self._display.tell(self._name, str(error))
         while (event := self._next_event()) is not _FINISH and not self._abandoned:
             serial = event if isinstance(event, str) else self._waiting
+            if self._waiting not in ("", serial):
+                self._display.dropped(self._name, self._waiting, "another was scanned")
             self._waiting = ""
             if serial:
                 try:
@@ -75,6 +78,8 @@ class Fixture:
                     )
                     record = self._station.new_record(self._dongle, serial)
                     self._show(self._station.conclude(record, known))
+        if self._waiting:
+            self._display.dropped(self._name, self._waiting, "the shift ended")
         if self._dongle:
             self._dongle.close()
 

@@ -6,7 +6,7 @@ changed, which lasts only until it loses power, as it does on leaving the fixtur
 
 from ..curves.recipe import Recipe
 from ..dongle import Dongle
-from .record import Record
+from .record import BankCodes, Record
 from .records import Records
 
 
@@ -24,21 +24,23 @@ def is_marked(dongle: Dongle, recipe: Recipe) -> bool:
 def is_stale(records: Records, record: Record, recipe: Recipe, marked: bool, begun: bool) -> str:
     """Why the panel cannot be `record`'s, if so. `begun`: its serial has had a burn before."""
     now = record.codes_before or {}
+    wanted = zip(now.values(), recipe.banks.values(), strict=True)
+    programmed = any(recipe.banks.values()) and all(
+        new.items() <= held.items() for held, new in wanted
+    )
     last = records.latest_at(record.dongle, refused=False)
     if last and last.serial.lower() != record.serial.lower():
-        as_left = _holds(now, last.codes_after or last.codes_intended)
-        unchanged = as_left and last.may_have_written and now != last.codes_before
-        if begun and unchanged:
+        as_left = last.may_have_written and continues(last, now)
+        if begun and as_left:
             # Either panel would look like this. Ask once; the mark then shows that it was done.
             asked = records.latest_at(record.dongle, refused=True)
-            unchanged = not (asked and (asked.serial, asked.cause) == (record.serial, "same_panel"))
-        if marked or (unchanged and not recipe.preprogrammed):
+            as_left = not (asked and (asked.serial, asked.cause) == (record.serial, "same_panel"))
+        if marked or (as_left and not (programmed and recipe.preprogrammed)):
             return (
                 f"This looks like {last.serial}, still in the fixture. Take it out, seat "
                 f"{record.serial} and scan again."
             )
-    wanted = dict(zip(now, recipe.banks.values(), strict=True))
-    if not (begun or recipe.preprogrammed) and any(wanted.values()) and _holds(now, wanted):
+    if programmed and not (begun or recipe.preprogrammed):
         return (
             "This panel holds the curve already, so it was burned under another serial. If panels "
             "arrive programmed, set preprogrammed = true under [line] in the recipe."
@@ -46,7 +48,15 @@ def is_stale(records: Records, record: Record, recipe: Recipe, marked: bool, beg
     return ""
 
 
-def _holds(now: dict[str, dict[str, int]], wanted: dict[str, dict[str, int]] | None) -> bool:
-    return bool(wanted) and all(
-        codes.items() <= now.get(bank, {}).items() for bank, codes in (wanted or {}).items()
+def continues(earlier: Record, now: BankCodes) -> bool:
+    """Whether the panel is as the `earlier` burn left it: by its record, or as far as it got."""
+    before, intended = earlier.codes_before or {}, earlier.codes_intended or {}
+    if now == before or now.keys() != before.keys():
+        return False
+    if earlier.codes_after:
+        return now == earlier.codes_after
+    return all(
+        code in (before[bank].get(channel), intended[bank].get(channel))
+        for bank, codes in now.items()
+        for channel, code in codes.items()
     )

@@ -10,11 +10,12 @@ from gammacore.errors import DongleError, GammaprogError
 from ..curves.names import chip_named
 from ..curves.program import burn_recipe, check_recipe, preview, select, verify_recipe
 from ..curves.recipe import Recipe, Trim
+from ..curves.volts import rails_mismatch
 from ..dongle import Dongle
 from ..errors import InputError, LinkError, RecordError, TrimError
 from .record import BankCodes, Record, utc_now
 from .records import Records
-from .seating import is_marked, is_stale, leave_mark
+from .seating import continues, is_marked, is_stale, leave_mark
 
 Trimmer = Callable[[Dongle, Trim], int]
 
@@ -151,10 +152,12 @@ class Station:
         begun = [each for each in history if each.may_have_written]
         if reason := is_stale(self._records, record, recipe, marked, bool(begun)):
             raise _StopError("refused", "same_panel", reason)
+        for mismatch in rails_mismatch(recipe.rails, sense.vs):
+            raise _StopError("fail", "supply", f"{mismatch} Nothing was written.")
         resumed = [
             each
             for each in begun
-            if each.recipe_hash == record.recipe_hash and _continues(each, before)
+            if each.recipe_hash == record.recipe_hash and continues(each, before)
         ]
         if (
             resumed
@@ -219,16 +222,6 @@ def _stored(dongle: Dongle, recipe: Recipe) -> BankCodes:
 
 def _codes_in(banks: BankCodes | None) -> set[int]:
     return {code for codes in (banks or {}).values() for code in codes.values()}
-
-
-def _continues(earlier: Record, now: BankCodes) -> bool:
-    """Whether the panel is part of the way, or all of it, through the `earlier` burn."""
-    before, intended = earlier.codes_before or {}, earlier.codes_intended or {}
-    return now != before and all(
-        code in (before[bank][channel], intended[bank].get(channel))
-        for bank, codes in now.items()
-        for channel, code in codes.items()
-    )
 
 
 def _printable(text: str) -> str:
