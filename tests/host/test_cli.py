@@ -251,3 +251,9 @@ def test_blank_512_holds_for_one_command(cli, monkeypatch):
     monkeypatch.setenv("GAMMAPROG_PORT", "sim://buf20820?state=p.json")
     cli("burn", "out1=512", "out2=3", "--blank", 512, "--yes")
     assert cli("burn", "out1=300", "--yes", "--json", status=1).json["error"] == "conflict"
+
+
+def test_a_burn_says_which_bank_it_goes_to(cli):
+    cli("--port", PANEL, "bank", 1)
+    assert "buf08821a at 0x74, bank 1" in cli("--port", PANEL, "check", "out1=900").out
+    assert cli("--port", PANEL, "burn", "out1=900", "-y", "--json").json["banks"] == [1]

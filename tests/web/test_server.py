@@ -2,9 +2,13 @@ import json
 import re
 import urllib.error
 import urllib.request
+from pathlib import Path
 
 import pytest
 
+from gammaprog import InputError
+from gammaprog.curves import Rails
+from gammaprog.web.workbench import Workbench
 from support.process import serving
 from support.rigs import ROOT
 
@@ -108,3 +112,21 @@ def test_the_command_serves_on_loopback_with_a_new_token_each_run():
             assert call(url + "api/state")[1]["state"]["channels"][0]["live"]["code"] == 983
             urls.append(url.split("/")[3])
     assert urls[0] != urls[1]
+
+
+def test_a_panel_swapped_between_polls_is_read_again(site):
+    site.simulator.seat().chip.cells[0][0] = 77
+    assert not call(site.url + "api/state")[1]["state"]["attached"]
+    assert site.api("attach")["state"]["channels"][0]["stored"]["code"] == 77
+
+
+def test_a_recipes_limits_and_banks_are_kept(open_sim):
+    bench = Workbench(open_sim("buf08821a")[0], None, {}, Rails())
+    bench.attach()
+    Path("r.toml").write_text(
+        'format = 1\nchip = "buf08821a"\n[bank1]\nout1 = 900\n[vcom]\ntrim = [400, 450]'
+    )
+    bench.open(Path("r.toml"))
+    assert b"[bank0]" not in bench.save(".toml")
+    with pytest.raises(InputError, match="from 400 to 450, not 512"):
+        bench.check()

@@ -1,6 +1,7 @@
 """What all commands share: the global options, the dongle, and the two kinds of output."""
 
 import json
+import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,13 @@ _HINTS = {  # the dongle names its own options; these are ours for the same
     "blank=512": "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
     "eeprom=24c04 layout=low": "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
 }
+
+
+class Seconds(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(seconds := super().convert(value, param, ctx)):
+            self.fail("nan is not a time.", param, ctx)
+        return seconds
 
 
 @dataclass
@@ -163,7 +171,7 @@ def _global_options() -> list[click.Parameter]:
         option(
             "--timeout",
             "Seconds to wait for a reply. [default: 5]",
-            type=click.FloatRange(0.01, 3600),
+            type=Seconds(0.01, 3600),
             metavar="S",
         ),
         option("--trace", "Show each request and reply, on stderr.", is_flag=True),

@@ -6,7 +6,15 @@ from typing import Any
 
 import click
 
-from ..curves.program import BankCheck, backup, burn_recipe, check_recipe, preview, verify_recipe
+from ..curves.program import (
+    BankCheck,
+    backup,
+    burn_recipe,
+    check_recipe,
+    preview,
+    shown_bank,
+    verify_recipe,
+)
 from ..curves.recipe import Recipe
 from ..curves.source import Source, as_code
 from ..curves.values import parse_value
@@ -162,14 +170,18 @@ def trim_command(
 def _burn(app: App, recipe: Recipe, yes: bool, dry_run: bool, **more: Any) -> None:
     dongle = app.dongle
     warnings = recipe.warnings() + rails_mismatch(recipe.rails, dongle.sense().vs)
-    checks = check_recipe(dongle, recipe)
+    shown = shown_bank(dongle)
+    checks = [
+        replace(each, bank=shown) if each.bank is None else each
+        for each in check_recipe(dongle, recipe)
+    ]
     to_write = sum(each.check.write for each in checks)
     to_lock = recipe.lock and not dongle.status().locked
     asking = not (yes or dry_run) and bool(to_write or to_lock)
     if asking or not app.json:
         _show_checks(app, recipe, checks, to_lock)
     app.warn(warnings)
-    more |= {"chip": recipe.chip, "warnings": warnings}
+    more |= {"chip": recipe.chip, "banks": [each.bank for each in checks], "warnings": warnings}
     if dry_run:
         app.say("Nothing was stored.")
         app.result(
@@ -210,7 +222,9 @@ def _show_checks(app: App, recipe: Recipe, checks: list[BankCheck], to_lock: boo
     chip, scale = app.dongle.selected(), recipe.scale
     options = "".join(f", {key} {value}" for key, value in chip.options.items())
     for each in checks:
-        bank = "" if each.bank is None else f", bank {each.bank}"
+        bank = (
+            ", the strapped bank" * (chip.banks > 1) if each.bank is None else f", bank {each.bank}"
+        )
         tell(f"{chip.name} at {chip.addr:#x}{options}{bank}")
         rows = [
             [

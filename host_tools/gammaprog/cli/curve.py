@@ -65,12 +65,19 @@ def diff(
     app: App, file: Path, other: Path | None, bank: int | None, live: bool, setup: Setup
 ) -> None:
     """Compare FILE with OTHER, or with the panel. Exit status 1 means that they differ."""
-    source = read_source(file)
+    source, settings = read_source(file), []
     if other:
         second = read_source(other)
         setup = replace(setup, chip=setup.chip or source.chip or second.chip)
-        first, theirs = setup.offline(source, bank), setup.offline(second, bank).banks
-        if len(first.banks) == len(theirs) == 1:
+        first, last = setup.offline(source, bank), setup.offline(second, bank)
+        theirs = last.banks
+        if source.is_recipe and second.is_recipe:
+            settings = [
+                key
+                for key in ("trim", "lock", "rails", "options")
+                if getattr(first, key) != getattr(last, key)
+            ]
+        if len(first.banks) == len(theirs) == 1 and None in {*first.banks, *theirs}:
             theirs = dict(zip(first.banks, theirs.values(), strict=True))
     else:
         first, read = (
@@ -92,13 +99,13 @@ def diff(
                 found.append(
                     {"bank": each, "channel": channel, "a": a, "b": b, "codes": steps, "mv": mv}
                 )
-    app.status = int(bool(found))
+    app.status = int(bool(found or settings))
     if found:
         head = ["bank", "channel", file.name, other.name if other else "panel", "codes", "mV"]
         app.table(head, [list(row.values()) for row in found])
-    else:
-        app.say("No differences.")
-    app.result(differences=found)
+    if settings or not found:
+        app.say(f"The recipes differ in {', '.join(settings)}." if settings else "No differences.")
+    app.result(differences=found, settings=settings)
 
 
 @curve_command.command("convert")

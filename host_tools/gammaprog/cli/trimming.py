@@ -12,7 +12,7 @@ from ..curves.trim import command_meter, trim_vcom
 from ..dongle import Dongle
 from ..errors import InputError
 from ..sim import simulator_of
-from .app import at_terminal
+from .app import Seconds, at_terminal
 from .keyboard import Keys, keyboard, trim_by_eye
 
 
@@ -71,7 +71,7 @@ def trimming_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--decibels", is_flag=True, help="The meter reads in dB.")
     @click.option(
         "--settle",
-        type=click.FloatRange(0, 60),
+        type=Seconds(0, 60),
         default=0.1,
         metavar="S",
         help="Seconds from moving VCOM to reading the meter. [default: 0.1]",

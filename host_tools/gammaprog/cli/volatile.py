@@ -9,7 +9,7 @@ import click
 from gammacore.player import SLOTS
 
 from ..errors import InputError
-from .app import App, at_terminal
+from .app import App, Seconds, at_terminal
 from .keyboard import keyboard
 from .options import (
     Setup,
@@ -32,6 +32,8 @@ def set_command(
 ) -> None:
     """Load CURVE into the input registers: a file, or pairs such as out1=900 out2=7.25V."""
     recipe = setup.online(app, source_of(curve), bank)
+    if not all(recipe.banks.values()):
+        raise InputError(f"{recipe.name} has no fixed channel. gammaprog trim moves its VCOM.")
     app.warn(recipe.warnings())
     for each, codes in recipe.banks.items():
         app.dongle.set(codes, bank=each, latch=latch)
@@ -41,7 +43,7 @@ def set_command(
 
 @command("play")
 @click.argument("files", nargs=-1, required=True)
-@click.option("--seconds", type=click.FloatRange(0, 3600), help="Alternate, this long for each.")
+@click.option("--seconds", type=Seconds(0, 3600), help="Alternate, this long for each.")
 @click.option("--frames", type=click.IntRange(1, 65535), help="Alternate on VSYNC, this many each.")
 @click.option("--cycles", type=click.IntRange(1), help="Stop after so many rounds.")
 @setup_options()

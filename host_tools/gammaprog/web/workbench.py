@@ -82,7 +82,9 @@ class Workbench:
         """Only reads: an acquire would move the outputs."""
         self.sense = self.dongle.sense()
         if self.attached:
-            self.live = self.dongle.readback(bank=self._register_bank())
+            live = self.dongle.readback(bank=self._register_bank())
+            if live != self.live:  # so what is known of its memory may be another panel's
+                self.attached, self.problem = False, "The panel was changed, or lost power."
 
     def attach(self) -> None:
         """Meet the panel, which may be another than before, and show the edited curve on it."""
@@ -213,7 +215,9 @@ class Workbench:
         banks: Banks = {
             bank: {channel: code for channel, code in codes.items() if channel != trimmed}
             for bank, codes in self.edited.banks.items()
-            if bank == self.bank or bank in recipe.banks or codes != self.edited.first[bank]
+            if (bank == self.bank and (None in recipe.banks or not self.file))
+            or bank in recipe.banks
+            or codes != self.edited.first[bank]
         }
         return render(replace(recipe, banks=banks), suffix)
 
@@ -221,6 +225,8 @@ class Workbench:
 
     def check(self) -> dict[str, Any]:
         codes = self.codes
+        if self.file and self.file.trim:
+            self.file.with_vcom(codes[self.file.trim.channel])  # which refuses one out of limits
         try:
             check = self.dongle.check(codes, bank=self.bank)
         except RequestSyntaxError:
