@@ -11,7 +11,7 @@ MAX_CODE = 1023
 
 def seal(text: bytes) -> bytes:
     """`text` as a whole line with its checksum."""
-    return b"%s *%08x\n" % (text, crc32(text))
+    return text + b" *%08x\n" % crc32(text)
 
 
 def is_sealed(line: bytes) -> bool:

@@ -54,7 +54,7 @@ class Session:
         if self.written:
             self.written = set()
         if request.tag:
-            return seal(b"%s %s" % (request.tag, reply))
+            return seal(request.tag + b" " + reply)
         return seal(reply) if request.sealed else reply + b"\n"
 
     def chip(self) -> "Chip":

@@ -39,6 +39,25 @@ while True:
 """
 
 
+# Where the time of `show` goes.
+STAGES = """\
+import time
+session = Session(hardware)
+for line in (b"chip", b"cache" + b" 5" * 20 + b" slot=1"):
+    session.handle(line)
+frame, write = bytes(41), session.bus.i2c.writeto
+def cost(step):
+    start = time.ticks_us()
+    for _ in range(10):
+        step()
+    return time.ticks_diff(time.ticks_us(), start) // 10
+idle = cost(lambda: 0)
+parse, bus = cost(lambda: session._parse(b"show 1")) - idle, cost(lambda: write(0x74, frame)) - idle
+rest = cost(lambda: session.handle(b"show 1")) - idle - parse - bus
+print("`show`: parsing", parse, "us, I2C.writeto", bus, "us, dispatch and checks", rest, "us")
+"""
+
+
 def bare(panel):
     return " ".join(map(str, curve_for(panel).values()))
 
@@ -144,6 +163,9 @@ def requests(board):
     rows = ROWS[board]
     ours = {name: median_us(rig, request, repeats) for name, (_, request, repeats) in rows.items()}
     notes = dynamic(rig) if board == "pico_line" else power_up(rig)
+    if board == "pico":
+        rig.seat("buf20820")
+        notes.append(rig.pico.python(STAGES))
     stdio = stdio_cost(rig.pico)
     take_over(rig.pico, PLAIN)
     lines = []

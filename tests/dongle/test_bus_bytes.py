@@ -91,7 +91,7 @@ def test_buf08821_burn():
         *IS_08821,
         *READ_08821,
         *acquire * 2,
-        *max_bank * 2,
+        *max_bank,
         *["74 w 12 41 90 P", "74 w 52 P", "74 w 12", R2],
         *acquire,
         *max_bank,

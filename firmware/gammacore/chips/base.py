@@ -90,7 +90,8 @@ class Chip:
             for _, first, count in self._whole
         ]
         keep_at_hand(
-            self, "NAME POINTERS BANKS BANK_STRIDE CODE_LIMITS frames show send read read_word"
+            self,
+            "NAME POINTERS BANKS BANK_STRIDE CODE_LIMITS frames show send read read_word read_bits",
         )
 
     @classmethod
@@ -291,7 +292,7 @@ class Chip:
         """Raise if the user has yet to give something that a burn needs. No bus traffic."""
 
     def check_store(self, change: Curve, stored: "Codes", bank: int) -> None:
-        """Raise unless every word of `change` can be stored. Follows `acquire`; stores nothing."""
+        """Raise unless every word of `change` can be stored. Follows `acquire` and `wear`."""
         raise NotImplementedError
 
     def store(self, change: Curve, bank: int, written: "set[int]") -> None:

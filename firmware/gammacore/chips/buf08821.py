@@ -27,6 +27,7 @@ class Buf08821A(OnChip):
     COUNTS_WRITES = True
     STORE_VS_MV = VS_MV = (9000, 20000)
     HEADROOM_MV = ((300, 300),) * 9
+    _most_used = _WORN  # MaxBank after the last general acquire
 
     def facts(self) -> str:
         die = self.fingerprint[0]
@@ -64,7 +65,7 @@ class Buf08821A(OnChip):
         self.controls.bank = bank
 
     def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
-        if self._max_bank() < _WORN:
+        if self._most_used < _WORN:
             return
         worn = []
         for channel in change.channels:
@@ -79,7 +80,8 @@ class Buf08821A(OnChip):
             )
 
     def wear(self) -> bytes:
-        return b" left=%d" % (_WORN - self._max_bank())
+        self._most_used = self._max_bank()
+        return b" left=%d" % (_WORN - self._most_used)
 
     def status(self, bank: int) -> str:
         before = self.snapshot(bank)

@@ -28,7 +28,7 @@ class OnChip(Chip):
         self, bus: "Bus", controls: "Controls", address: int, options: "dict[str, str]"
     ) -> None:
         super().__init__(bus, controls, address, options)
-        keep_at_hand(self, "code_in acquire_word store_word word_frame")
+        keep_at_hand(self, "code_in unstage acquire_once acquire_word store_word word_frame")
 
     def acquire(self, bank: int) -> "Codes":
         # All of it twice: after an acquire that went unheard, the registers would pass for memory.
