@@ -90,22 +90,9 @@ class Rp2040:
         return pressed
 
     def on_vsync(self, handler: "Callable[[bool], None] | None") -> None:
-        pin = self._vsync
-        if pin is None:
-            return
-        ticks_us, ticks_diff = time.ticks_us, time.ticks_diff
-        ended, crowded = ticks_us(), 0
-
-        def edge(pin: Pin) -> None:
-            nonlocal ended, crowded
-            crowded = crowded + 1 if ticks_diff(ticks_us(), ended) < _BREATH_US else 0
-            if crowded > 2:  # or no request, and no Ctrl-C, would ever be served again
-                pin.irq(None)
-            if handler:
-                handler(crowded > 2)
-            ended = ticks_us()
-
-        pin.irq(edge if handler else None, Pin.IRQ_RISING, hard=True)
+        if self._vsync:
+            self._on_edge, self._edge_ended, self._crowded = handler, time.ticks_us(), 0
+            self._vsync.irq(self._edge if handler else None, Pin.IRQ_RISING, hard=True)
 
     def wait_ms(self, ms: int) -> None:
         # sleep_ms lets the core idle, but counts whole milliseconds and may end early.
@@ -127,6 +114,16 @@ class Rp2040:
         self.on_vsync(None)
         for name, setter in self.outputs.items():
             setter(AT_REST[name])
+
+    def _edge(self, pin: Pin) -> None:
+        """A method, because calling a closure would allocate."""
+        rest = time.ticks_diff(time.ticks_us(), self._edge_ended)
+        crowded = self._crowded = self._crowded + 1 if rest < _BREATH_US else 0
+        if crowded > 2:  # or no request, and no Ctrl-C, would ever be served again
+            pin.irq(None)
+        if self._on_edge:
+            self._on_edge(crowded > 2)
+        self._edge_ended = time.ticks_us()
 
     def _button_moved(self, pin: Pin) -> None:
         """A press counts on its release, so neither a spike nor a jammed button starts a burn."""

@@ -204,18 +204,23 @@ def test_an_edid_is_protected(sim, layout, extensions, bank, safe):
     assert bool(panel.stores) == safe
 
 
-def test_recovery_gives_no_clocks_to_a_half_sent_store():
-    probe = SimRig("pico")
-    probe.seat("buf08821a")
-    probe.burn({"out1": 0x2FF})
-    store = list(probe.panel.transfers).index("74 w 00 42 ff P")
-    rig = SimRig("pico")
-    panel = rig.seat("buf08821a")
-    rig.hardware.fault = Fault("sda_low", store, byte=2)
-    rig.refuses(rig.burn_line({"out1": 0x2FF}), "bus")
+@pytest.mark.parametrize(
+    ("chip", "cut", "byte"), [("buf08821a", "74 w 00 42 ff P", 2), ("buf12840", "50 w 18", 1)]
+)
+def test_recovery_gives_no_clocks_to_what_could_become_a_store(chip, cut, byte):
+    def burn(fault):
+        rig = SimRig("pico")
+        panel = rig.ready(chip)
+        panel.transfers.clear()
+        rig.hardware.fault = fault
+        return rig, rig.ask(rig.burn_line({panel.chip.CHANNELS[0]: 0x2FF}))
+
+    index = list(burn(None)[0].panel.transfers).index(cut)
+    rig, reply = burn(Fault("sda_low", index, byte))
+    assert reply.startswith("err bus")
     for _ in range(10):
         rig.refuses("readback", "bus", "SDA is stuck low")
-    assert (rig.wires.clocks, panel.stores) == (0, [])
+    assert (rig.wires.clocks, rig.panel.stores) == (0, [])
 
 
 def test_a_defect_is_an_error_and_not_the_end(sim):
