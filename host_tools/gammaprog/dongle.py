@@ -289,12 +289,16 @@ class Dongle:
         self._connect()
         try:
             return self._ask(line)
-        except LinkError as error:
+        except (LinkError, KeyboardInterrupt) as error:
             verb = line.partition(" ")[0]
-            raise LinkError(
-                f"{error} The {verb} may have run. Repeat the same {verb}: it finishes the job, "
+            advice = (
+                f"The {verb} may have run. Repeat the same {verb}: it finishes the job, "
                 "and writes nothing that is already right."
-            ) from error
+            )
+            if isinstance(error, LinkError):
+                raise LinkError(f"{error} {advice}") from error
+            error.add_note(advice)
+            raise
 
     def _receive(self, tag: bytes) -> Fields:
         try:

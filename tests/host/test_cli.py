@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -257,3 +258,16 @@ def test_a_burn_says_which_bank_it_goes_to(cli):
     cli("--port", PANEL, "bank", 1)
     assert "buf08821a at 0x74, bank 1" in cli("--port", PANEL, "check", "out1=900").out
     assert cli("--port", PANEL, "burn", "out1=900", "-y", "--json").json["banks"] == [1]
+
+
+def test_ctrl_c_during_a_burn_does_not_pass_for_a_no():
+    simulator = Simulator("buf08821a")
+
+    def answer(data):
+        reply = simulator.feed(data)
+        return terminal.process.send_signal(signal.SIGINT) if b"written=" in reply else reply
+
+    with Plug(answer) as plug, Terminal("--port", plug.port, "burn", "out1=900", "-y") as terminal:
+        terminal.expect("The burn may have run")
+        assert terminal.status() == 1
+    assert simulator.panel.stored()["out1"] == 900

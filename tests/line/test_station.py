@@ -184,6 +184,8 @@ def test_a_half_burned_one_time_chip_is_finished_with_its_own_vcom(line):
 
 def test_a_locked_file_burns_nothing(line, records):
     process, simulator = line()
+    process("SN0")
+    simulator.seat()
     records._db.execute("PRAGMA busy_timeout = 10")
     other = sqlite3.connect("records.sqlite", isolation_level=None)
     other.execute("BEGIN IMMEDIATE")

@@ -71,8 +71,9 @@ def run(arguments: Sequence[str]) -> int:
         else:
             error.show()
         return 2
-    except click.Abort:
-        app.fail("declined", "Stopped at your request.")
+    except click.Abort as error:
+        notes = getattr(error.__cause__, "__notes__", [])
+        app.fail("declined", " ".join(["Stopped at your request.", *notes]))
         return 1
     except DongleError as error:
         app.fail(error.code, error.message, error.fields)

@@ -13,7 +13,8 @@ from ..dongle import Dongle
 from ..errors import InputError
 
 _SIMULATED = "SIMULATED panel: no hardware is involved."
-_HINTS = {  # the dongle names its own options; these are ours for the same
+_HINTS = {  # for messages of the dongle, which knows nothing of our commands
+    "Expected a ": "If it is meant to be another kind, run gammaprog chip.",
     "blank=512": "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
     "eeprom=24c04 layout=low": "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
 }

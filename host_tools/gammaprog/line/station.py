@@ -64,7 +64,8 @@ class Station:
             self._burn(dongle, record, recipe)
         except GammaprogError as error:
             problem = error
-        if record.codes_before and (problem or self._recipe.preprogrammed):
+        unrecorded = isinstance(problem, RecordError)  # a mark would be taken for the last panel's
+        if record.codes_before and not unrecorded and (problem or self._recipe.preprogrammed):
             with suppress(DongleError, LinkError):
                 leave_mark(dongle, self._recipe)
         return self.conclude(record, problem)
