@@ -74,9 +74,8 @@ class Session:
         self.player.stop()
         asked = bool(kind or address or options)
         if asked and self.selected:
-            self.selected.options.pop(
-                "blank", None
-            )  # it disarms a guard, so it goes even if this fails
+            # It disarms a guard, so it goes even if the selection fails.
+            self.selected.options.pop("blank", None)
         kind, address, fingerprint = find(self.bus, kind, address, force)
         chip = self.selected
         if asked or not chip or (chip.address, chip.fingerprint) != (address, fingerprint):

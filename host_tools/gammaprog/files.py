@@ -57,6 +57,11 @@ def decode(name: str, data: bytes) -> str:
     return data.decode("latin-1") if best is None else str(best)
 
 
+def printable(text: str) -> str:
+    """Users' text with its control characters written as escapes."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
 def parse_toml(name: str, data: bytes) -> dict[str, Any]:
     try:
         return tomllib.loads(decode(name, data).replace("\r\n", "\n").replace("\r", "\n"))

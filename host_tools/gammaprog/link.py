@@ -111,7 +111,7 @@ class Link:
             self._in_step = False
             what = f"No reply within {self._timeout:g} s" if line is None else "A damaged reply"
             raise LinkError(f"{what} from {self.name}. Check its cable and try again.")
-        fields = dict(field.split("=", 1) for field in reply["fields"].split())
+        fields = _fields(reply)
         if reply["code"]:
             error = _ERRORS.get(reply["code"], DongleError)(reply["text"] or "", fields)
             error.code = reply["code"]
@@ -127,7 +127,7 @@ class Link:
             line = self._await_line(tag, min(deadline, time.monotonic() + patience), b" info *")
             reply = _unseal(line) if line else None
             if reply and not reply["code"]:
-                return dict(field.split("=", 1) for field in reply["fields"].split())
+                return _fields(reply)
             if line and line.startswith(tag + b" info *"):  # echoed
                 self._restart_firmware(restarted)
                 deadline, restarted = time.monotonic() + self._timeout, True
@@ -212,6 +212,10 @@ def _unseal(line: bytes) -> re.Match[str] | None:
     if seal(text) != line + b"\n" or not text.isascii():
         return None
     return _REPLY.fullmatch(text.decode().partition(" ")[2])
+
+
+def _fields(reply: re.Match[str]) -> Fields:
+    return dict(field.split("=", 1) for field in reply["fields"].split())
 
 
 def _printable(data: bytes) -> str:

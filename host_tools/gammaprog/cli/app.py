@@ -11,6 +11,7 @@ import click
 
 from ..dongle import Dongle
 from ..errors import InputError
+from ..files import printable
 
 _SIMULATED = "SIMULATED panel: no hardware is involved."
 _HINTS = {  # for messages of the dongle, which knows nothing of our commands
@@ -134,7 +135,7 @@ def at_terminal() -> bool:
 
 def _harmless(text: str) -> str:
     """Names from files and scanners must not steer the terminal, or stop its encoder."""
-    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    text = "\n".join(map(printable, text.split("\n")))
     encoding = getattr(sys.stdout, "encoding", None) or "ascii"
     return text.encode(encoding, "replace").decode(encoding)
 

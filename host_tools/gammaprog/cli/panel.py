@@ -8,6 +8,7 @@ import click
 from gammacore.chips import BY_NAME
 
 from ..curves.names import channel_of, parse_name
+from ..curves.program import select_afresh
 from ..curves.recipe import Recipe
 from ..curves.volts import Rails
 from ..curves.writer import save
@@ -49,8 +50,7 @@ def chip_command(app: App, name: str | None, setup: Setup) -> None:
     """Detect the chip, or select one. The dongle keeps the choice until it is unplugged."""
     if "blank" in setup.options:
         raise InputError("--blank is said of one panel, so the dongle keeps none: give it to burn.")
-    name = name or setup.chip
-    chip = replace(setup, chip=name).select(app) if setup.options else app.dongle.chip(name)
+    chip = select_afresh(app.dongle, name or setup.chip, setup.options)
     facts = {"chip": chip.name, **asdict(chip)}
     del facts["name"]
     if not app.json:

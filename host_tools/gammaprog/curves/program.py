@@ -33,6 +33,11 @@ def select(dongle: Dongle, name: str | None, options: Mapping[str, str]) -> Chip
         except WrongChipError:
             if name is None:
                 raise
+    return select_afresh(dongle, name, options)
+
+
+def select_afresh(dongle: Dongle, name: str | None, options: Mapping[str, str]) -> ChipInfo:
+    """Select a chip with just `options`, whatever the dongle had selected."""
     return dongle.chip(
         name,
         addr=int(options["addr"], 0) if "addr" in options else None,

@@ -8,11 +8,12 @@ from dataclasses import replace
 from gammacore.errors import DongleError, GammaprogError
 
 from ..curves.names import chip_named
-from ..curves.program import burn_recipe, check_recipe, preview, select, verify_recipe
+from ..curves.program import burn_recipe, check_recipe, preview, select_afresh, verify_recipe
 from ..curves.recipe import Recipe, Trim
 from ..curves.volts import rails_mismatch
 from ..dongle import Dongle
 from ..errors import InputError, LinkError, RecordError, TrimError
+from ..files import printable
 from .record import BankCodes, Record, utc_now
 from .records import Records
 from .seating import continues, is_marked, is_stale, leave_mark
@@ -38,7 +39,7 @@ class Station:
                 f"A line needs a recipe that names its chip, and {recipe.name} does not."
             )
         self._recipe, self._records = recipe, records
-        self._labels = [_printable(text) for text in (station, operator, recipe.name)]
+        self._labels = [printable(text) for text in (station, operator, recipe.name)]
 
     def screen(self, dongle: Dongle, serial: str) -> Record | None:
         """The refusal that `process` would end in for the serial alone, or None."""
@@ -73,7 +74,7 @@ class Station:
     def new_record(self, dongle: Dongle | None, serial: str) -> Record:
         recipe = self._recipe
         station, operator, name = self._labels
-        text = _printable(serial)[:_LONGEST_SERIAL]
+        text = printable(serial)[:_LONGEST_SERIAL]
         record = Record(text, station, operator, name, recipe.digest, recipe.chip or "")
         if dongle:
             info = dongle.info()
@@ -98,7 +99,7 @@ class Station:
             record.cause = {LinkError: "link", RecordError: "record"}.get(type(problem), "input")
         else:
             record.outcome = "pass"
-        record.reason, record.finished = _printable(str(problem or "")), utc_now()
+        record.reason, record.finished = printable(str(problem or "")), utc_now()
         if record.outcome == "interrupted":
             record.reason += " Leave the panel seated, and scan it again."
         try:
@@ -141,11 +142,7 @@ class Station:
         sense = dongle.sense()
         record.vs, record.vsd = sense.vs, sense.vsd
         # By name and afresh, so that no option or staged code is left from before.
-        chip = (
-            select(dongle, recipe.chip, recipe.options)
-            if recipe.options
-            else dongle.chip(recipe.chip)
-        )
+        chip = select_afresh(dongle, recipe.chip, recipe.options)
         if chip.banks > 1 and "bksel" in dongle.info().wired and dongle.bank():
             dongle.bank(0)
         marked = is_marked(dongle, recipe)
@@ -223,7 +220,3 @@ def _stored(dongle: Dongle, recipe: Recipe) -> BankCodes:
 
 def _codes_in(banks: BankCodes | None) -> set[int]:
     return {code for codes in (banks or {}).values() for code in codes.values()}
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

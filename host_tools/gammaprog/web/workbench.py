@@ -10,7 +10,7 @@ from typing import Any
 from gammacore.errors import DongleError, GammaprogError, RequestSyntaxError
 
 from ..curves.names import chip_named
-from ..curves.program import reachable_banks, select
+from ..curves.program import reachable_banks, select, select_afresh
 from ..curves.recipe import Banks, Recipe, code_of, read_source, resolve
 from ..curves.source import as_code
 from ..curves.values import parse_value
@@ -305,8 +305,7 @@ class Workbench:
             raise InputError("The curve or the panel has changed since the check. Check again.")
 
     def _select(self) -> None:
-        name = self.edited.chip.NAME
-        select(self.dongle, name, self.options) if self.options else self.dongle.chip(name)
+        select_afresh(self.dongle, self.edited.chip.NAME, self.options)
 
     def _enter_bank(self) -> None:
         if self.bank is not None and "bksel" in self.dongle.info().wired:
