@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from gammaprog.line import Record, Records, Station
-from gammaprog.line.record import COLUMNS
+from gammaprog.records.record import COLUMNS
 from support.light import lit, write_recipe
 
 CODES = {"0": {f"out{n}": 1000 - 110 * n for n in range(1, 9)} | {"vcom": 430}}

@@ -18,7 +18,7 @@ import openpyxl
 import pytest
 
 from gammaprog.line import Record, Records
-from gammaprog.line.sync import sync
+from gammaprog.records.sync import sync
 from support.process import posix_only
 from support.rigs import ROOT
 

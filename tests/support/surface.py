@@ -21,8 +21,8 @@ from gammaprog.cli import gammaprog, run
 from gammaprog.curves import Rails
 from gammaprog.sim import Panel, Simulator
 from gammaprog.sim.panel import BUILD, OPTIONS
-from gammaprog.web.server import _ACTIONS, make_app
-from gammaprog.web.workbench import Workbench
+from gammaprog.web.tuning.server import _ACTIONS, make_app
+from gammaprog.web.tuning.workbench import Workbench
 
 WHOLE = "1 2 3 4 5 6 7 8 430"
 REQUESTS = {

@@ -9,8 +9,8 @@ from gammaprog import Dongle
 from gammaprog.curves import Rails
 from gammaprog.sim import Simulator
 from gammaprog.web.patterns import PagePatterns
-from gammaprog.web.server import make_app
-from gammaprog.web.workbench import Workbench
+from gammaprog.web.tuning.server import make_app
+from gammaprog.web.tuning.workbench import Workbench
 from support.process import Plug
 
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from gammaprog import LightError
 from gammaprog.sim import Simulator
-from gammaprog.web.guard import guarded_app, serving
+from gammaprog.web.guard import SHARED_FILES, guarded_app, serving
 from gammaprog.web.patterns import PagePatterns
 from support import process
 from support.light import GREYS, true_errors, write_recipe
@@ -68,7 +68,9 @@ def test_a_job_shows_progress_shuts_out_edits_and_can_be_stopped(window):
 def patterns():
     source = PagePatterns(first_seconds=3)
     with serving(
-        lambda token, port: source.add_routes(guarded_app(token, port, "patterns.html"), token)
+        lambda token, port: source.add_routes(
+            guarded_app(token, port, SHARED_FILES / "patterns.html"), token
+        )
     ) as url:
         yield source, url
 

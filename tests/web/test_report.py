@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gammaprog.line import Record
-from gammaprog.line.trend import trend
+from gammaprog.records.trend import trend
 from support.light import write_recipe
 from support.process import gammaprog
 from support.rigs import ROOT

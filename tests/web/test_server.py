@@ -8,7 +8,7 @@ import pytest
 
 from gammaprog import InputError
 from gammaprog.curves import Rails
-from gammaprog.web.workbench import Workbench
+from gammaprog.web.tuning.workbench import Workbench
 from support.process import serving
 from support.rigs import ROOT
 

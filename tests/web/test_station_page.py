@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from gammaprog.line import Records
 from gammaprog.sim import Simulator
-from gammaprog.web import tiles
+from gammaprog.web.station import tiles
 from support.process import GAMMAPROG, Plug, until
 from support.rigs import ROOT
 
@@ -263,7 +263,7 @@ def test_a_drift_is_flagged(line):
 
 
 def test_the_catalogue_has_every_word_in_both_languages():
-    folder = ROOT / "host_tools/gammaprog/web/static"
+    folder = ROOT / "host_tools/gammaprog/web/station/static"
     words = json.loads((folder / "words.json").read_text("utf-8"))
     pages = (folder / "station.html").read_text("utf-8") + (folder / "station.js").read_text(
         "utf-8"

@@ -21,7 +21,7 @@ from ..optics.meters.command import CommandMeter
 from ..optics.meters.cr100 import Cr100
 from ..optics.patterns.command import CommandPatterns, described
 from ..optics.patterns.pgenerator import PGenerator
-from ..optics.trim import Trimmer, Vcom
+from ..optics.trim import MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
 from .app import App
 from .terminal import at_terminal
@@ -127,7 +127,7 @@ class Instruments:
             return Vcom((steer or self.at_keyboard)(dongle, trim), "eye")
         method, read = self._flicker(dongle, limits.frame_rate / 2, environment)
         settle = functools.partial(sleep, self._seconds(method))
-        trimmer = Trimmer(
+        trimmer = MeterTrim(
             read, method, self.decibels and method == "meter", settle, show if patterns else None
         )
         # Fixtures that share a source must agree on its pattern, so the first finds it for all.

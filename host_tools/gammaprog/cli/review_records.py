@@ -9,12 +9,12 @@ import click
 
 from ..errors import InputError
 from ..files import check_writable, write_file
-from ..line import Records
-from ..line.export import export
-from ..line.period import products
-from ..line.summary import Selection
-from ..line.sync import sync
-from ..web.report import panel_report, period_report
+from ..records.export import export
+from ..records.period import products
+from ..records.store import Records
+from ..records.summary import Selection
+from ..records.sync import sync
+from ..web.report.pages import panel_report, period_report
 from .app import App, Group
 from .options import FILE, Decorator
 

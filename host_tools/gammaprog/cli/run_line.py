@@ -24,11 +24,11 @@ from ..line.factory import CommandGate, EventLog
 from ..line.shift import Shift
 from ..recipes.recipe import Recipe, Trim
 from ..recipes.resolve import load
-from ..web.tiles import Notices
+from ..web.station.tiles import Notices
 from .app import App, Group
-from .desk import Desk
 from .instrument_options import instrument_options
 from .instruments import Instruments
+from .operator_input import OperatorInput
 from .options import FILE
 from .review_records import records_option
 from .screen import Screen
@@ -114,9 +114,9 @@ def run(
             if page:
                 _on_page(app, rules, shift, notices, instruments, start_fixtures)
             else:
-                desk = Desk(app, shift, instruments, must_stop)
-                start_fixtures(desk.trim)
-                desk.serve()
+                operator_input = OperatorInput(app, shift, instruments, must_stop)
+                start_fixtures(operator_input.trim)
+                operator_input.serve()
     _report(app, shift, shift.trouble())
 
 
@@ -144,20 +144,22 @@ def _on_page(
 ) -> None:
     """Scans that reach a terminal or a pipe count too, so that none is left for a shell to run."""
     from ..web.guard import serving
-    from ..web.station import StationPage
+    from ..web.station.server import StationPage
 
     page = StationPage(station, shift, notices)
 
     def must_stop() -> bool:
         return page.ended.is_set() or shift.trouble() is not None
 
-    start_fixtures(page.desk.trim)
+    start_fixtures(page.operator_input.trim)
     with serving(page.make_app) as url:
         (app.note if app.json else app.say)(f"The station is at {url}")
         if not instruments.no_browser:
             click.launch(url)
         try:
-            Desk(app, shift, instruments, must_stop, page.desk.close).serve(past_the_end=True)
+            OperatorInput(app, shift, instruments, must_stop, page.operator_input.close).serve(
+                past_the_end=True
+            )
         finally:
             page.ended.set()
             time.sleep(_LAST_WORD_SECONDS)

@@ -27,10 +27,10 @@ def tune_command(
     """Tune a curve in the browser, then burn it. FILE is a curve or recipe to start from."""
     import_extra("flask", "web")
     from ..web.guard import serving
-    from ..web.light import LightBench
     from ..web.patterns import PagePatterns
-    from ..web.server import make_app
-    from ..web.workbench import Workbench
+    from ..web.tuning.light import LightBench
+    from ..web.tuning.server import make_app
+    from ..web.tuning.workbench import Workbench
 
     bench = Workbench(app.dongle, setup.chip, setup.options, setup.rails)
     if file:

@@ -18,7 +18,7 @@ from .link import Fields, Link
 from .replies import Burned, Check, ChipInfo, Info, Light, Played, Sense, Status
 from .selection import Selection
 
-Curve = Mapping[str, int] | Sequence[int]
+Codes = Mapping[str, int] | Sequence[int]
 """Codes by channel name, or a code for every channel in the chip's order."""
 
 _IN_FLIGHT = 4  # requests of a stream: hides the USB round trip, and fits the dongle's input ring
@@ -66,9 +66,9 @@ class Dongle:
 
     def close(self) -> None:
         """Also withdraws a `blank` given to `chip`: it was said of one panel, not of the next."""
-        if self._selection.farewell and not self._closed:
+        if self._selection.close_request and not self._closed:
             with suppress(DongleError, LinkError):
-                self._ask(self._selection.farewell)
+                self._ask(self._selection.close_request)
         self._closed = True
         self._link.close()
 
@@ -146,7 +146,7 @@ class Dongle:
         if line != "chip":
             self._selection.chip = line
             again = _line("chip", chip.name, addr=chip.addr, force=force)
-            self._selection.farewell = again if blank else ""
+            self._selection.close_request = again if blank else ""
         elif chip != before:
             self._selection.chip = ""
         return chip
@@ -179,7 +179,7 @@ class Dongle:
 
     # Registers
 
-    def set(self, curve: Curve, *, bank: int | None = None, latch: bool = False) -> None:
+    def set(self, curve: Codes, *, bank: int | None = None, latch: bool = False) -> None:
         """Load the input registers; with `latch`, move the outputs too. Stores nothing."""
         self._ask(self._with_curve("set", curve, bank=bank, latch=latch))
 
@@ -208,11 +208,11 @@ class Dongle:
         """What nonvolatile memory holds. The outputs move for a moment and are put back."""
         return self._codes(_line("stored", bank=bank))
 
-    def check(self, curve: Curve, *, bank: int | None = None) -> Check:
+    def check(self, curve: Codes, *, bank: int | None = None) -> Check:
         """Make every check of a burn, and store nothing."""
         return _check(self._ask(self._with_curve("check", curve, bank=bank)))
 
-    def burn(self, curve: Curve, *, bank: int | None = None) -> Burned:
+    def burn(self, curve: Codes, *, bank: int | None = None) -> Burned:
         """Store `curve` for good and read it back from memory. This call is the confirmation."""
         codes = self._validated(curve)
         name = self.selected().name
@@ -224,7 +224,7 @@ class Dongle:
             int(reply["written"]), int(reply["kept"]), reply["supply"], _optional(reply, "left")
         )
 
-    def verify(self, curve: Curve, *, bank: int | None = None) -> None:
+    def verify(self, curve: Codes, *, bank: int | None = None) -> None:
         """Acquire, and raise `VerifyError` unless nonvolatile memory holds `curve`."""
         self._ask(self._with_curve("verify", curve, bank=bank))
 
@@ -239,7 +239,7 @@ class Dongle:
 
     # Dynamic gamma
 
-    def cache(self, slot: int, curve: Curve) -> None:
+    def cache(self, slot: int, curve: Codes) -> None:
         """Keep a curve, which must have every channel, in the dongle's slot 0 to 31."""
         self._ask(self._with_curve("cache", curve, slot=slot))
 
@@ -256,7 +256,7 @@ class Dongle:
         reply = self._ask("stop")
         return Played(int(reply["shown"]), int(reply["missed"]))
 
-    def stream(self, curves: Iterable[Curve]) -> Played:
+    def stream(self, curves: Iterable[Codes]) -> Played:
         """Show whole curves, one per VSYNC, and return when the last is on the outputs."""
         self.selected()
         with suppress(BusError):  # the failure of whatever played before
@@ -331,7 +331,7 @@ class Dongle:
         self.selected()
         return {channel: int(code) for channel, code in self._ask(line).items()}
 
-    def _validated(self, curve: Curve) -> dict[str, int]:
+    def _validated(self, curve: Codes) -> dict[str, int]:
         """In the chip's order, which the token depends on."""
         kind = BY_NAME[self.selected().name]
         if isinstance(curve, Mapping):
@@ -349,7 +349,7 @@ class Dongle:
             kind.check_code(name, code)
         return ordered
 
-    def _with_curve(self, verb: str, curve: Curve, **options: int | str | None) -> str:
+    def _with_curve(self, verb: str, curve: Codes, **options: int | str | None) -> str:
         codes = self._validated(curve)
         bare = len(codes) == len(self.selected().channels)  # shorter, and faster to parse
         words = [str(code) if bare else f"{name}={code}" for name, code in codes.items()]

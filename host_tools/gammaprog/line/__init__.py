@@ -1,8 +1,8 @@
-"""A production line: the rules for one panel, fixtures that run side by side, and records."""
+"""A production line: scans, what a serial's history allows, fixtures, and the shift."""
 
+from ..records.record import Record
+from ..records.store import Records
 from .fixture import Fixture
-from .record import Record
-from .records import Records
 from .station import Station
 
 __all__ = ["Fixture", "Record", "Records", "Station"]

@@ -11,8 +11,8 @@ from ..optics.instruments import Optics
 from ..optics.ramp import Ramp
 from ..optics.trim import Vcom
 from ..recipes.recipe import Recipe, Trim
-from .record import Record
-from .records import Records
+from ..records.record import Record
+from ..records.store import Records
 
 Progress = Callable[[str, float | None], None]
 """Told "trimming", "measuring" or "burning", and what part of that is done, if known."""

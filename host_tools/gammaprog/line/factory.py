@@ -5,16 +5,16 @@ import os
 import threading
 from pathlib import Path
 
-from ..commands import Command
 from ..errors import InputError, RecordError
-from .record import Record
+from ..external_command import ExternalCommand
+from ..records.record import Record
 
 
 class CommandGate:
     """A `Gate` that runs a command, and lets a panel through only on status 0."""
 
     def __init__(self, command: str, seconds: float) -> None:
-        self._command, self._seconds = Command("gate", command), seconds
+        self._command, self._seconds = ExternalCommand("gate", command), seconds
         if not self._command.exists():
             raise InputError(f"The gate command {self._command.program!r} was not found.")
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 
 from ..dongle.api import Dongle, ask_port_for_panel
 from ..errors import LinkError
+from ..records.record import Record
+from ..records.serials import as_printed
 from .attempt import Trimmer
-from .record import Record
-from .serials import as_printed
 from .station import Station, as_problem
 
 _BUTTON_SECONDS = 0.05
@@ -21,7 +21,7 @@ class _Press(NamedTuple):
     serial: str | None = None  # the only one that it may start
 
 
-class Status(NamedTuple):
+class FixtureStatus(NamedTuple):
     """`stage` is "waiting", "offline", "seat", "checking", a step's own, or "done"."""
 
     stage: str = "waiting"
@@ -63,7 +63,7 @@ class Fixture:
         self._seated = ""
         self._abandoned = False
         self._failures = 0  # in a row
-        self.status, self.simulated = Status(), False
+        self.status, self.simulated = FixtureStatus(), False
         self.busy = False  # with a panel
         self.halted = ""  # why it starts no more panels
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -96,7 +96,7 @@ class Fixture:
         try:
             self._light(self._reach(), "off")
         except Exception as error:
-            self.status = Status("offline", problem=str(error))
+            self.status = FixtureStatus("offline", problem=str(error))
             self._safely(self._display.tell, str(error))
         while (event := self._events_or_button()) is not _FINISH:
             self._take(event)
@@ -125,7 +125,9 @@ class Fixture:
         serial, self._waiting = self._waiting, ""
         if not serial:
             return
-        self.status = Status("checking", as_printed(serial))  # so the last verdict is gone at once
+        self.status = FixtureStatus(
+            "checking", as_printed(serial)
+        )  # so the last verdict is gone at once
         try:
             record = self._step(serial, start=isinstance(event, _Press) or self._start_on_scan)
         except Exception as error:
@@ -148,7 +150,7 @@ class Fixture:
             return self._station.process(dongle, serial, self._trimmer, self.name, self._progress)
         self._light(dongle, "off")
         self._button()  # a press from before the scan does not count
-        self._waiting, self.status = serial, Status("seat", as_printed(serial))
+        self._waiting, self.status = serial, FixtureStatus("seat", as_printed(serial))
         self._safely(
             self._display.tell, f"Seat {as_printed(serial)}, then press Enter or the button."
         )
@@ -160,7 +162,7 @@ class Fixture:
     def _drop_waiting(self, why: str) -> None:
         serial, self._waiting = self._waiting, ""
         if serial:
-            self.status = self.status if self.status.record else Status()
+            self.status = self.status if self.status.record else FixtureStatus()
             self._safely(self._display.dropped, serial, why)
 
     def _safely(self, show: Callable[..., None], *what: object) -> None:
@@ -182,7 +184,7 @@ class Fixture:
     def _show(self, record: Record) -> None:
         self._failures = {"pass": 0, "fail": self._failures + 1}.get(record.outcome, self._failures)
         self._safely(self._display.result, record)
-        self.status = Status("done", record.serial, record=record)
+        self.status = FixtureStatus("done", record.serial, record=record)
         if self._dongle:
             self._light(
                 self._dongle, record.outcome if record.outcome in ("pass", "fail") else "off"

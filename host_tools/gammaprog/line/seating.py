@@ -6,9 +6,9 @@ changed, which lasts only until it loses power, as it does on leaving the fixtur
 
 from ..dongle import Dongle
 from ..recipes.recipe import Recipe
-from .record import BankCodes, Record
-from .records import Records
-from .serials import serial_key
+from ..records.record import BankCodes, Record
+from ..records.serials import serial_key
+from ..records.store import Records
 
 
 def leave_mark(dongle: Dongle, recipe: Recipe) -> None:
@@ -23,7 +23,7 @@ def is_marked(dongle: Dongle, recipe: Recipe, stored: BankCodes) -> bool:
     return dongle.readback(bank=bank)[channel] == held[channel] ^ 1
 
 
-def is_stale(
+def stale_reason(
     records: Records, record: Record, recipe: Recipe, marked: bool, history: list[Record]
 ) -> str:
     """Why the panel cannot be `record`'s, if so. `history` is its serial's."""

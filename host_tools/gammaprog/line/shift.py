@@ -14,14 +14,14 @@ from gammacore.errors import GammaprogError
 from ..dongle import Dongle
 from ..errors import HaltedError, RecordError
 from ..files import printable
+from ..records.record import Record
+from ..records.serials import as_printed, serial_key
+from ..records.summary import COUNTED, Tally
+from ..records.trend import LEAST_SIGMA, Trend, trend
 from .attempt import Trimmer
 from .factory import EventLog
 from .fixture import Display, Fixture
-from .record import Record
-from .serials import as_printed, serial_key
 from .station import Station
-from .summary import COUNTED, Tally
-from .trend import LEAST_SIGMA, Trend, trend
 
 BUSY = "its fixture is still busy"
 _CYCLES = 25  # the latest, whose median is the cycle time

@@ -12,11 +12,11 @@ from ..files import printable
 from ..optics.instruments import Optics
 from ..optics.trim import FlickerError
 from ..recipes.recipe import Recipe
+from ..records.record import Record, utc_now
+from ..records.serials import as_printed
+from ..records.store import Records
 from .attempt import Attempt, Gate, Progress, Rework, StopError, Trimmer
-from .record import Record, utc_now
-from .records import Records
 from .seating import leave_mark
-from .serials import as_printed
 from .steps import STEPS, admit_serial
 
 _LONGEST_SERIAL = 128

@@ -19,11 +19,11 @@ from ..recipes.program import (
 )
 from ..recipes.recipe import Recipe
 from ..recipes.volts import rails_mismatch
+from ..records.record import BankCodes, Record
+from ..records.serials import as_printed
 from .attempt import Attempt, StopError
 from .optical import calibrate_taps, check_light_from_memory, refuse_changed_panel, trim_vcom
-from .record import BankCodes, Record
-from .seating import continues, is_marked, is_stale
-from .serials import as_printed
+from .seating import continues, is_marked, stale_reason
 
 _MID_SCALE = 512
 
@@ -85,7 +85,7 @@ def read_memory(attempt: Attempt) -> None:
 def refuse_stale_panel(attempt: Attempt) -> None:
     record, recipe = attempt.record, attempt.recipe
     marked = is_marked(attempt.dongle, recipe, record.codes_before or {})
-    if reason := is_stale(attempt.records, record, recipe, marked, attempt.history):
+    if reason := stale_reason(attempt.records, record, recipe, marked, attempt.history):
         raise StopError("refused", "same_panel", reason)
 
 

@@ -13,8 +13,8 @@ from ..recipes.recipe import Recipe
 from .faults import check_levels, check_still_lit
 from .instruments import Optics
 from .outputs import check_still_shown, put_back_on_failure
+from .panel_under_test import PanelUnderTest
 from .ramp import Ramp, measure
-from .subject import Subject
 
 _RECHECKS = 2  # of two sweeps each
 
@@ -38,7 +38,7 @@ def calibrate(dongle: Dongle, recipe: Recipe, optics: Optics) -> Calibration:
 
     if recipe.trim:
         raise InputError(f"{recipe.name} trims VCOM: give this panel's with Recipe.with_vcom.")
-    panel = Subject(dongle, recipe, optics)
+    panel = PanelUnderTest(dongle, recipe, optics)
     select(dongle, recipe.chip, recipe.options)
     with put_back_on_failure(dongle):
         preview(dongle, recipe)

@@ -45,11 +45,11 @@ def trim_vcom(
     `meter` is called `settle` seconds after each move. If the search fails, VCOM is put back.
     """
     trim = Trim(vcom_channel(chip_named(dongle.selected().name), channel), low, high)
-    found = Trimmer(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)
+    found = MeterTrim(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)
     return Trimmed(found.code, found.readings or {})
 
 
-class Trimmer(NamedTuple):
+class MeterTrim(NamedTuple):
     """A trim with a meter. `show` puts up an inversion's pattern, and waits for it."""
 
     meter: Callable[[], float]

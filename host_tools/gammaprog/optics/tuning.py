@@ -7,10 +7,10 @@ read and corrected, and read again if a neighbour has moved since.
 import statistics
 
 from ..errors import LightError
+from .panel_under_test import PanelUnderTest
 from .ramp import Ramp
+from .repeatability import averaged, diagnose, repeats
 from .response import Response
-from .subject import Subject
-from .trust import averaged, diagnose, repeats
 
 # As parts of the tolerance:
 _GOOD = 0.6  # near enough to leave alone
@@ -24,7 +24,7 @@ _RESPONDS = 0.02  # the least change of light that a deliberate move must make
 class Tuning:
     """`before` was read at the taps, under the recipe's curve."""
 
-    def __init__(self, panel: Subject, before: Ramp) -> None:
+    def __init__(self, panel: PanelUnderTest, before: Ramp) -> None:
         self._panel, self._first = panel, before
         self._before, self._aims = before.levels, {each.grey: each.target for each in before.greys}
 

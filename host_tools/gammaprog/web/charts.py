@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..line.trend import Trend
+from ..records.trend import Trend
 from .markup import Markup, tag
 
 _INK, _MAIN, _BEFORE, _BAD, _GOOD = "#7f8b99", "#3b8eea", "#e08a1e", "#e5382c", "#1fa45b"

@@ -13,6 +13,7 @@ from werkzeug.serving import make_server
 
 from ..errors import LinkError
 
+SHARED_FILES = Path(__file__).with_name("static")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
     "Referrer-Policy": "same-origin",
@@ -22,12 +23,13 @@ _HEADERS = {
 _TYPES = {".js": "text/javascript", ".css": "text/css"}  # Windows' registry can have them wrong
 
 
-def guarded_app(token: str, port: int, front: str) -> flask.Flask:
-    """It serves the static files, with `front` as the first page."""
+def guarded_app(token: str, port: int, front: Path) -> flask.Flask:
+    """It serves `front` as the first page, the files beside it, and those that all pages share."""
     app = flask.Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 100_000
     app.json.sort_keys = False  # type: ignore[attr-defined]
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
+    own_files = {path.name for path in front.parent.iterdir()}
 
     @app.before_request
     def admit() -> None:
@@ -44,10 +46,10 @@ def guarded_app(token: str, port: int, front: str) -> flask.Flask:
         response.headers.update(_HEADERS)
         return response
 
-    @app.get(f"/{token}/", defaults={"name": front})
+    @app.get(f"/{token}/", defaults={"name": front.name})
     @app.get(f"/{token}/<name>")
     def page(name: str) -> flask.Response:
-        folder = Path(__file__).with_name("static")
+        folder = front.parent if name in own_files else SHARED_FILES
         return flask.send_from_directory(folder, name, mimetype=_TYPES.get(Path(name).suffix))
 
     return app

@@ -10,7 +10,7 @@ import flask
 
 from ..errors import LightError
 from ..optics.instruments import eight_bit
-from .guard import guarded_app, serving
+from .guard import SHARED_FILES, guarded_app, serving
 
 _POLL_SECONDS = 5
 
@@ -64,7 +64,7 @@ def serving_patterns() -> Iterator[tuple[PagePatterns, str]]:
     page = PagePatterns()
 
     def make_app(token: str, port: int) -> flask.Flask:
-        return page.add_routes(guarded_app(token, port, "patterns.html"), token)
+        return page.add_routes(guarded_app(token, port, SHARED_FILES / "patterns.html"), token)
 
     with serving(make_app) as url:
         yield page, url

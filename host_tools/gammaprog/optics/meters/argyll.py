@@ -2,8 +2,8 @@
 
 import re
 
-from ...commands import Command
 from ...errors import InputError, LightError
+from ...external_command import ExternalCommand
 
 _SECONDS = 60
 
@@ -13,8 +13,8 @@ class Argyll:
 
     def __init__(self, options: str = "") -> None:
         self.name, self.serial = "spotread", ""
-        self._first = Command("meter", f"spotread -v -e -x -O {options}")
-        self._later = Command("meter", f"spotread -e -x -O -N {options}")
+        self._first = ExternalCommand("meter", f"spotread -v -e -x -O {options}")
+        self._later = ExternalCommand("meter", f"spotread -e -x -O -N {options}")
         self._calibrated = False
         if not self._first.exists():
             raise InputError("ArgyllCMS's spotread is not on the PATH.")

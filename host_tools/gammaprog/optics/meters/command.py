@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from pathlib import PurePath
 
-from ...commands import Command
 from ...errors import LightError, TrimCutShortError
+from ...external_command import ExternalCommand
 
 _SECONDS = 30
 
@@ -14,7 +14,7 @@ class CommandMeter:
     """`environment` tells the command what is on the panel."""
 
     def __init__(self, text: str, environment: Callable[[], dict[str, str]] = dict) -> None:
-        self._command, self._environment = Command("meter", text), environment
+        self._command, self._environment = ExternalCommand("meter", text), environment
         self.name, self.serial = PurePath(self._command.program).name, ""
 
     def luminance(self) -> float:

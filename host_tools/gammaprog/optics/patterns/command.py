@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from ...commands import Command
 from ...errors import LightError
+from ...external_command import ExternalCommand
 
 _SECONDS = 30
 
 
 class CommandPatterns:
     def __init__(self, text: str, environment: Mapping[str, str]) -> None:
-        self._command, self._environment = Command("patterns", text), environment
+        self._command, self._environment = ExternalCommand("patterns", text), environment
 
     def show(self, grey: int, white: int, pattern: str) -> None:
         ran = self._command.run({**self._environment, **described(grey, white, pattern)}, _SECONDS)

@@ -5,9 +5,9 @@ from typing import Any
 from gammacore.chips.buf12840 import LAYOUTS
 from gammacore.chips.eeprom import SIZES
 
-from ..formats.names import vcom_channels
-from ..formats.source import Reading
-from ..recipes.volts import STEPS, rails_mismatch, rails_of, warnings_for
+from ...formats.names import vcom_channels
+from ...formats.source import Reading
+from ...recipes.volts import STEPS, rails_mismatch, rails_of, warnings_for
 from .workbench import Workbench
 
 _CHOICES = {"eeprom": ["", *SIZES], "layout": [*LAYOUTS], "blank": ["", "512"]}

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .records import Records
 from .serials import serial_key
+from .store import Records
 from .summary import Row, Selection, Tally
 from .trend import LEAST_SIGMA, Trend, trend
 

@@ -8,15 +8,15 @@ from typing import Any, Protocol
 
 from gammacore.errors import GammaprogError, SensorError
 
-from ..dongle import Dongle
-from ..errors import InputError, LightError
-from ..formats.names import vcom_channels
-from ..formats.optical import Flicker, Gamma
-from ..optics.calibration import calibrate
-from ..optics.instruments import Optics, Sample
-from ..optics.ramp import Ramp, measure
-from ..optics.trim import Vcom
-from ..recipes.recipe import Recipe, Trim
+from ...dongle import Dongle
+from ...errors import InputError, LightError
+from ...formats.names import vcom_channels
+from ...formats.optical import Flicker, Gamma
+from ...optics.calibration import calibrate
+from ...optics.instruments import Optics, Sample
+from ...optics.ramp import Ramp, measure
+from ...optics.trim import Vcom
+from ...recipes.recipe import Recipe, Trim
 from .workbench import Workbench
 
 _TRIM_CODES = 64  # either way, with no recipe to give limits

@@ -9,22 +9,22 @@ from typing import Any
 
 from gammacore.errors import DongleError, GammaprogError, RequestSyntaxError
 
-from ..dongle import Dongle
-from ..dongle.notices import firmware_warnings, supply_warnings
-from ..dongle.replies import Sense, Status
-from ..errors import InputError, LinkError
-from ..files import read_bytes
-from ..formats.choices import Choices
-from ..formats.names import chip_named
-from ..formats.reader import read_source
-from ..formats.source import as_code
-from ..formats.values import parse_value
-from ..recipes.program import reachable_banks, select, select_afresh
-from ..recipes.recipe import Banks, Recipe
-from ..recipes.resolve import code_of, resolve
-from ..recipes.volts import STEPS, Rails, Scale, scale_of
-from ..recipes.writer import render
-from ..sim import simulator_of
+from ...dongle import Dongle
+from ...dongle.notices import firmware_warnings, supply_warnings
+from ...dongle.replies import Sense, Status
+from ...errors import InputError, LinkError
+from ...files import read_bytes
+from ...formats.choices import Choices
+from ...formats.names import chip_named
+from ...formats.reader import read_source
+from ...formats.source import as_code
+from ...formats.values import parse_value
+from ...recipes.program import reachable_banks, select, select_afresh
+from ...recipes.recipe import Banks, Recipe
+from ...recipes.resolve import code_of, resolve
+from ...recipes.volts import STEPS, Rails, Scale, scale_of
+from ...recipes.writer import render
+from ...sim import simulator_of
 from .editor import Editor
 
 _PANEL_GONE = ("nochip", "wrongchip", "bus")

@@ -19,7 +19,7 @@ from .pipe import Pipe
 from .terminal import at_terminal
 
 
-class Desk:
+class OperatorInput:
     """`must_stop` is asked all the time whether the station can go on."""
 
     def __init__(

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError, LinkError, RecordError, import_extra
 from .record import COLUMNS, to_row
-from .records import Records
+from .store import Records
 
 _BATCH = 1000
 _SCHEMA_LOCK = 0x47414D41

@@ -10,10 +10,10 @@ import flask
 
 from gammacore.errors import GammaprogError
 
-from ..errors import InputError
-from ..files import MAX_BYTES, check_size
-from ..formats.choices import Choices, DoubtError
-from .guard import guarded_app
+from ...errors import InputError
+from ...files import MAX_BYTES, check_size
+from ...formats.choices import Choices, DoubtError
+from ..guard import guarded_app
 from .light import LightBench
 from .view import view
 from .workbench import Workbench
@@ -26,7 +26,7 @@ _LIGHT_ACTIONS = {"measure", "calibrate", "trim", "stop"}
 def make_app(
     bench: Workbench, token: str, port: int, light: LightBench | None = None
 ) -> flask.Flask:
-    app = guarded_app(token, port, "index.html")
+    app = guarded_app(token, port, Path(__file__).with_name("static") / "index.html")
     app.config["MAX_CONTENT_LENGTH"] = 3 * MAX_BYTES
     one_at_a_time = threading.Lock()
     serial = 0

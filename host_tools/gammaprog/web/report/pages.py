@@ -6,12 +6,12 @@ from typing import Any
 
 from gammacore import VERSION
 
-from ..line.period import Product
-from ..line.record import Record, utc_now
-from ..line.summary import Selection, Tally
-from ..line.trend import BASELINE
-from .charts import control_chart, ramp_charts
-from .markup import Markup, tag
+from ...records.period import Product
+from ...records.record import Record, utc_now
+from ...records.summary import Selection, Tally
+from ...records.trend import BASELINE
+from ..charts import control_chart, ramp_charts
+from ..markup import Markup, tag
 
 _TITLES = {"vcom": "VCOM, in codes", "gamma_error": "Gamma error at the worst tap, in percent"}
 _FIGURES = ["Panels", "Passed", "Yield", "First pass"]
@@ -168,7 +168,7 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "f
 
 
 def _page(title: str, source: Path, body: Sequence[Markup]) -> str:
-    style = Path(__file__).with_name("static").joinpath("report.css").read_text("utf-8")
+    style = Path(__file__).with_name("report.css").read_text("utf-8")
     head = Markup(
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '

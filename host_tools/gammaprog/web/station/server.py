@@ -1,15 +1,16 @@
 """The station page's HTTP side."""
 
 import threading
+from pathlib import Path
 from typing import Any
 
 import flask
 
-from ..line import Station
-from ..line.shift import Shift
-from .charts import control_chart
-from .desk import PageDesk
-from .guard import guarded_app
+from ...line import Station
+from ...line.shift import Shift
+from ..charts import control_chart
+from ..guard import guarded_app
+from .operator_input import PageInput
 from .tiles import Notices, station_view
 
 _CHARTED = 80  # panels
@@ -19,17 +20,18 @@ class StationPage:
     """`ended` is set when the operator ends the shift."""
 
     def __init__(self, station: Station, shift: Shift, notices: Notices) -> None:
-        self.desk, self.ended = PageDesk(shift), threading.Event()
+        self.operator_input, self.ended = PageInput(shift), threading.Event()
         self._station, self._shift, self._notices = station, shift, notices
 
     def make_app(self, token: str, port: int) -> flask.Flask:
-        app, desk, shift = guarded_app(token, port, "station.html"), self.desk, self._shift
+        app = guarded_app(token, port, Path(__file__).with_name("static") / "station.html")
+        operator_input, shift = self.operator_input, self._shift
 
         @app.get(f"/{token}/api/state/<window>")
         def state(window: str) -> dict[str, Any]:
-            return station_view(self._station, shift, desk) | {
-                "typed": desk.typed(window),
-                "sounds": desk.speaker == window,
+            return station_view(self._station, shift, operator_input) | {
+                "typed": operator_input.typed(window),
+                "sounds": operator_input.speaker == window,
                 "notices": self._notices.latest,
                 "in_doubt": self._notices.fresh,
                 "ended": self.ended.is_set(),
@@ -54,9 +56,11 @@ class StationPage:
     def _act(self, action: str, given: dict[str, Any]) -> None:
         if action == "keys":
             keys = [(str(name), float(gap)) for name, gap in given["keys"]]
-            self.desk.keys(str(given["window"]), int(given["first"]), keys)
+            self.operator_input.keys(str(given["window"]), int(given["first"]), keys)
         elif action == "steer":
-            self.desk.steer(str(given["fixture"]), int(given["number"]), str(given["key"]))
+            self.operator_input.steer(
+                str(given["fixture"]), int(given["number"]), str(given["key"])
+            )
         elif action == "start":
             self._shift.fixtures[str(given["fixture"]).casefold()].press(str(given["serial"]))
         elif action == "dismiss":

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from ..dongle import Dongle
-from ..line.scans import BURST_SECONDS, PAUSE_SECONDS, Key, TypedScans
-from ..line.shift import Shift
-from ..optics import eye
-from ..recipes.recipe import Trim
+from ...dongle import Dongle
+from ...line.scans import BURST_SECONDS, PAUSE_SECONDS, Key, TypedScans
+from ...line.shift import Shift
+from ...optics import eye
+from ...recipes.recipe import Trim
 
 _NAMES = {"Enter": "c-m", "Tab": "c-i", "Backspace": "c-h"}
 _MOST_WINDOWS = 50
@@ -37,7 +37,7 @@ class _Window:
     just_focused: bool = False
 
 
-class PageDesk:
+class PageInput:
     def __init__(self, shift: Shift) -> None:
         self.trims: dict[str, EyeTrim] = {}  # by fixture; the first has the keyboard
         self.speaker = ""  # the window that was used last, and so the one to make sounds

@@ -3,11 +3,11 @@
 import threading
 from typing import Any
 
-from ..line import Fixture, Record, Station
-from ..line.fixture import Display, Status
-from ..line.shift import BUSY, Shift
-from ..line.trend import BASELINE
-from .desk import EyeTrim, PageDesk
+from ...line import Fixture, Record, Station
+from ...line.fixture import Display, FixtureStatus
+from ...line.shift import BUSY, Shift
+from ...records.trend import BASELINE
+from .operator_input import EyeTrim, PageInput
 
 # What an operator is told to do, and the causes that call for it.
 _ADVICE = {
@@ -61,8 +61,8 @@ class Notices:
         self._other.result(fixture, record)
 
 
-def station_view(station: Station, shift: Shift, desk: PageDesk) -> dict[str, Any]:
-    trims, recipe, trouble = desk.trims, station.recipe, shift.trouble()
+def station_view(station: Station, shift: Shift, operator_input: PageInput) -> dict[str, Any]:
+    trims, recipe, trouble = operator_input.trims, station.recipe, shift.trouble()
     charted = {"vcom": recipe.trim, "gamma_error": recipe.gamma}
     return {
         "station": station.name,
@@ -88,7 +88,7 @@ def station_view(station: Station, shift: Shift, desk: PageDesk) -> dict[str, An
 def _tile(fixture: Fixture, trim: EyeTrim | None, shift: Shift) -> dict[str, Any]:
     status = fixture.status
     if status.record and fixture is shift.awaiting and not fixture.halted:
-        status = Status()  # the next panel is on its way in
+        status = FixtureStatus()  # the next panel is on its way in
     tile = {
         "name": fixture.name,
         "simulated": fixture.simulated,

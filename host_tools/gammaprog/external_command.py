@@ -29,7 +29,7 @@ class Ran(NamedTuple):
         return (self.out.strip() or self.err.strip() or " ").splitlines()[-1].strip()[:300]
 
 
-class Command:
+class ExternalCommand:
     def __init__(self, what: str, text: str) -> None:
         try:
             words = shlex.split(text, posix=sys.platform != "win32")

@@ -2,8 +2,8 @@
 
 from gammacore.chips import Chip
 
-from ..formats.names import gamma_channels
-from ..recipes.recipe import Banks
+from ...formats.names import gamma_channels
+from ...recipes.recipe import Banks
 
 _UNDO_DEPTH = 500
 

@@ -8,7 +8,7 @@ from .instruments import Optics
 from .outputs import check_still_shown
 
 
-class Subject:
+class PanelUnderTest:
     """It starts with the recipe's curve on the outputs. `spans` are its pairs' just now."""
 
     def __init__(self, dongle: Dongle, recipe: Recipe, optics: Optics) -> None:

@@ -8,8 +8,8 @@ import statistics
 
 from ..errors import LightError
 from .faults import check_levels, check_still_lit, limited_range, saturated
+from .panel_under_test import PanelUnderTest
 from .ramp import Ramp
-from .subject import Subject
 
 # As parts of the tolerance:
 _STEADY = 0.25  # a repeat that differs by more is a reason to measure the noise
@@ -17,7 +17,7 @@ _DRIFT = 0.5
 _REPEATS = 3
 
 
-def repeats(panel: Subject, after: Ramp) -> bool:
+def repeats(panel: PanelUnderTest, after: Ramp) -> bool:
     """Whether black and white read as they did. The taps are left as they were."""
     tuned, white, tolerance = panel.spans, panel.settings.white, panel.settings.tolerance
     panel.darken()  # which black and white must not notice
@@ -29,7 +29,7 @@ def repeats(panel: Subject, after: Ramp) -> bool:
     return max(map(abs, shifts.values())) <= _STEADY * tolerance and worst <= tolerance
 
 
-def diagnose(panel: Subject, first: Ramp) -> None:
+def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
     """Spend some readings on finding a fault of the set-up, which is raised."""
     white, limit = panel.settings.white, _DRIFT * panel.settings.tolerance
     panel.put(panel.start)
@@ -81,7 +81,7 @@ def _shifts(ramp: Ramp, ends: dict[int, float]) -> dict[int, float]:
     }
 
 
-def averaged(panel: Subject) -> tuple[Ramp, LightError | None]:
+def averaged(panel: PanelUnderTest) -> tuple[Ramp, LightError | None]:
     """Fresh readings of every grey, and the error if they leave too little room for noise."""
     greys, tolerance = sorted({0, *panel.greys, panel.settings.white}), panel.settings.tolerance
     sweeps = [{grey: panel.read(grey) for grey in greys} for _ in range(_REPEATS)]
@@ -100,7 +100,7 @@ def averaged(panel: Subject) -> tuple[Ramp, LightError | None]:
     )
 
 
-def _check_unclipped(panel: Subject, first: float, again: float) -> None:
+def _check_unclipped(panel: PanelUnderTest, first: float, again: float) -> None:
     """White that repeats to its last digit may be the most that the probe can read."""
     if again == first and panel.read(math.floor(0.99 * panel.settings.white)) == again:
         raise saturated(again)

@@ -1,0 +1,1 @@
+"""Reports: the records as one HTML file."""

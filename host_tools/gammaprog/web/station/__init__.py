@@ -1,0 +1,1 @@
+"""The station's page: a production line in a browser."""
