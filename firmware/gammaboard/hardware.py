@@ -131,10 +131,11 @@ class Rp2040:
         """A method, because calling a closure would allocate."""
         rest = time.ticks_diff(time.ticks_us(), self._edge_ended)
         crowded = self._crowded = self._crowded + 1 if rest < _BREATH_US else 0
-        if crowded > 2:  # or no request, and no Ctrl-C, would ever be served again
+        too_fast = crowded > 2
+        if too_fast:  # or no request, and no Ctrl-C, would ever be served again
             pin.irq(None)
         if self._on_edge:
-            self._on_edge(crowded > 2)
+            self._on_edge(too_fast)
         self._edge_ended = time.ticks_us()
 
     def _button_moved(self, pin: Pin) -> None:
@@ -145,5 +146,6 @@ class Rp2040:
             if self._down_ms is None:
                 self._down_ms = now
         elif self._down_ms is not None:
-            self._pressed |= time.ticks_diff(now, self._down_ms) >= _PRESS_MS
+            if time.ticks_diff(now, self._down_ms) >= _PRESS_MS:
+                self._pressed = True
             self._down_ms = None

@@ -100,7 +100,8 @@ class HighSpeed:
 
     def writeto(self, address: int, data: "bytes | bytearray", stop: bool = True) -> int:
         size = len(data)
-        sent = _transfer(self._setup, data, size, address << 1 | self._entry | _LAST * stop)
+        flags = self._entry | _LAST if stop else self._entry
+        sent = _transfer(self._setup, data, size, address << 1 | flags)
         self._entry = _FRESH if stop or sent < size else 0
         if sent < 0:
             raise OSError(_EIO)

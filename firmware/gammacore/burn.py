@@ -10,113 +10,154 @@ from .protocol import burn_token, lock_token
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeVar
-
-    from .chips.base import Chip, Codes, Snapshot
+    from .chips.base import Chip, Codes
     from .interfaces import Hardware
-
-    _T = TypeVar("_T")
 
 VSD_MV = (2000, 5500)
 _SENSE_PERCENT = const(3)  # the ADC, its reference and the divider: a rail at its limit must pass
 
+# What a reply's supply= can say.
+_SUPPLY_OK = b"ok"
+_SUPPLY_MARGINAL = b"marginal"  # out of range, but by no more than the ADC may be wrong
+_SUPPLY_UNCHECKED = b"unchecked"  # the board does not sense the rail
+
+
+class _Plan:
+    """What memory holds now, the words that must change, and the reply's ` left=N`, if any."""
+
+    def __init__(self, stored: "Codes", change: Curve, wear: bytes) -> None:
+        self.stored, self.change, self.wear = stored, change, wear
+
+
+class _RestoreOutputs:
+    """Reading memory moves the outputs. This puts them back at the end of a `with` block."""
+
+    def __init__(self, chip: "Chip", bank: int, *, only_if_refused: bool = False) -> None:
+        self._chip, self._bank, self._only_if_refused = chip, bank, only_if_refused
+
+    def __enter__(self) -> None:
+        self._before = self._chip.snapshot(self._bank)
+
+    def __exit__(self, kind: object, error: "BaseException | None", traceback: object) -> None:
+        if isinstance(error, DongleError):
+            try:
+                self._chip.restore(self._before)
+            except DongleError:
+                pass  # the first fault is the one to report
+        elif error is None and not self._only_if_refused:
+            self._chip.restore(self._before)
+
 
 class Job:
-    """One request that reads or writes nonvolatile memory. `named` is the request's bank=."""
+    """One request that reads or writes nonvolatile memory.
 
-    def __init__(self, hardware: "Hardware", chip: "Chip", bank: int, named: bool) -> None:
+    A method that takes `written` adds each channel to it before that channel's word goes out.
+    """
+
+    def __init__(
+        self, hardware: "Hardware", chip: "Chip", bank: int, *, bank_is_named: bool
+    ) -> None:
         self._hardware, self._chip, self._bank = hardware, chip, bank
-        self._chosen = named or bank != 0  # and so resting on BKSEL, which has to be proved
+        self._relies_on_bksel = bank_is_named or bank != 0  # then BKSEL has to be proved
 
     def stored(self) -> "Codes":
-        self._begin()
-        return self._looking(lambda: self._chip.acquire(self._bank), True)
+        self._confirm_chip_and_enter_bank()
+        with _RestoreOutputs(self._chip, self._bank):
+            return self._chip.acquire(self._bank)
 
     def verify(self, curve: Curve) -> None:
-        self._begin()
-        self._compare(curve, self._chip.acquire(self._bank), "")
-        self._end()
+        self._confirm_chip_and_enter_bank()
+        self._compare(curve, self._chip.acquire(self._bank), hint="")
+        self._confirm_bank_and_chip_again()
 
     def check(self, curve: Curve) -> bytes:
         self._chip.check_ready()
-        supply = self._begin_storing()
-        _, change, wear = self._looking(lambda: self._plan(curve), True)
-        count = len(change.channels)
+        supply = self._check_chip_and_supply()
+        with _RestoreOutputs(self._chip, self._bank):
+            plan = self._plan(curve)
+        to_write = len(plan.change.channels)
+        to_keep = len(curve.channels) - to_write
         return b"ok write=%d keep=%d supply=%s%s confirm=%s" % (
-            count,
-            len(curve.channels) - count,
+            to_write,
+            to_keep,
             supply,
-            wear,
-            self._token(curve),
+            plan.wear,
+            self._burn_token(curve),
         )
 
     def burn(self, curve: Curve, token: bytes, written: "set[int]") -> bytes:
         chip = self._chip
         chip.check_ready()
-        _check_token(token, self._token(curve))
+        _check_token(token, self._burn_token(curve))
         self._hardware.hold_interrupt()
-        supply = self._begin_storing()
-        stored, change, wear = self._looking(lambda: self._plan_and_try(curve, written), False)
-        count = len(change.channels)
-        if count:
+        supply = self._check_chip_and_supply()
+        with _RestoreOutputs(chip, self._bank, only_if_refused=True):
+            plan = self._plan(curve)
+            to_write = len(plan.change.channels)
+            if to_write:
+                chip.try_store(plan.change, self._bank, written)
+        wear = plan.wear
+        if to_write:
             try:
-                self._store(change, stored, written)
+                self._store_and_verify(plan, written)
             except VerifyError as error:
-                if supply == b"marginal":
+                if supply == _SUPPLY_MARGINAL:
                     error.fields["supply"] = "marginal"
                     error.message += " The supply is marginal."
                 raise
-            wear = chip.wear()
-        self._end()
-        return b"ok written=%d kept=%d supply=%s%s" % (
-            count,
-            len(curve.channels) - count,
-            supply,
-            wear,
-        )
+            wear = chip.read_wear()
+        self._confirm_bank_and_chip_again()
+        kept = len(curve.channels) - to_write
+        return b"ok written=%d kept=%d supply=%s%s" % (to_write, kept, supply, wear)
 
     def check_lock(self) -> bytes:
         token = self._lock_token()
-        supply = self._begin_storing()
-        locked = self._looking(self._plan_lock, True)
-        return b"ok write=%d keep=%d supply=%s confirm=%s" % (not locked, locked, supply, token)
+        supply = self._check_chip_and_supply()
+        with _RestoreOutputs(self._chip, self._bank):
+            needs_lock = self._plan_lock()
+        counts = b"write=1 keep=0" if needs_lock else b"write=0 keep=1"
+        return b"ok %s supply=%s confirm=%s" % (counts, supply, token)
 
     def lock(self, token: bytes, written: "set[int]") -> bytes:
         _check_token(token, self._lock_token())
         self._hardware.hold_interrupt()
-        supply = self._begin_storing()
-        if not self._looking(self._plan_lock, False):
-            written.add(0)
+        supply = self._check_chip_and_supply()
+        with _RestoreOutputs(self._chip, self._bank, only_if_refused=True):
+            needs_lock = self._plan_lock()
+        if needs_lock:
+            written.add(0)  # the lock is no channel, but it counts as one word
             self._chip.lock()
-        self._end()
-        return b"ok locked=1 supply=marginal" if supply == b"marginal" else b"ok locked=1"
+        self._confirm_bank_and_chip_again()
+        return b"ok locked=1 supply=marginal" if supply == _SUPPLY_MARGINAL else b"ok locked=1"
 
-    def _begin(self) -> None:
+    def _confirm_chip_and_enter_bank(self) -> None:
         confirm_identity(self._chip)  # panels are swapped between requests
-        if self._chosen:
+        if self._relies_on_bksel:
             self._chip.enter(self._bank)
 
-    def _end(self) -> None:
-        if self._chosen:
+    def _confirm_bank_and_chip_again(self) -> None:
+        if self._relies_on_bksel:
             self._chip.confirm_bank(self._bank)
         # A bus that is open or shorted reads as steady ones or zeros, which are codes too.
         confirm_identity(self._chip)
 
-    def _begin_storing(self) -> bytes:
-        """Returns the reply's `supply`."""
-        marginal = self._check_rail("vsd", "V_SD", VSD_MV)
-        self._begin()
-        refuse_sibling(self._chip)
-        needs = self._chip.STORE_VS_MV
-        if (needs and self._check_rail("vs", "V_S", needs)) or marginal:
-            return b"marginal"
-        return b"ok" if ("vs" if needs else "vsd") in self._hardware.wired else b"unchecked"
+    def _check_chip_and_supply(self) -> bytes:
+        """Enter the bank, and raise if this chip or its rails rule out a store.
 
-    def _check_rail(self, rail: str, label: str, limits: "tuple[int, int]") -> bool:
-        """Returns whether it reads out of range, but by no more than the ADC may be wrong."""
+        Returns the reply's `supply`.
+        """
+        vsd = self._check_rail("vsd", "V_SD", VSD_MV)
+        self._confirm_chip_and_enter_bank()
+        refuse_sibling(self._chip)
+        if self._chip.STORE_VS_MV is None:  # it stores with V_SD alone
+            return vsd
+        vs = self._check_rail("vs", "V_S", self._chip.STORE_VS_MV)
+        return _SUPPLY_MARGINAL if vsd == _SUPPLY_MARGINAL else vs
+
+    def _check_rail(self, rail: str, label: str, limits: "tuple[int, int]") -> bytes:
+        """Raise if the rail is surely outside `limits`. Returns its `supply`."""
         if rail not in self._hardware.wired:
-            return False
+            return _SUPPLY_UNCHECKED
         level = self._hardware.millivolts(rail)
         if not within(level, limits):
             raise SupplyError(
@@ -124,72 +165,50 @@ class Job:
                 % (label, volts(level), volts(limits[0]), volts(limits[1])),
                 {rail: volts(level)},
             )
-        return not limits[0] <= level <= limits[1]
+        return _SUPPLY_OK if limits[0] <= level <= limits[1] else _SUPPLY_MARGINAL
 
-    def _looking(self, look: "Callable[[], _T]", always: bool) -> "_T":
-        """Run `look`, which acquires; put the outputs back `always`, or only if it refuses."""
-        before: "Snapshot" = self._chip.snapshot(self._bank)
-        try:
-            result = look()
-        except DongleError as refusal:
-            try:
-                self._chip.restore(before)
-            except DongleError:
-                raise refusal from None  # the first fault is the one to report
-            raise
-        if always:
-            self._chip.restore(before)
-        return result
-
-    def _plan(self, curve: Curve) -> "tuple[Codes, Curve, bytes]":
+    def _plan(self, curve: Curve) -> _Plan:
+        """Read memory, and raise unless it can take `curve`."""
         chip, codes = self._chip, curve.codes
         stored = chip.acquire(self._bank)
-        wear = chip.wear()
+        wear = chip.read_wear()
         change = Curve([n for n in curve.channels if stored[n] != codes[n]], codes)
         chip.check_store(change, stored, self._bank)
-        return stored, change, wear
+        return _Plan(stored, change, wear)
 
-    def _plan_and_try(self, curve: Curve, written: "set[int]") -> "tuple[Codes, Curve, bytes]":
-        plan = self._plan(curve)
-        if plan[1].channels:
-            self._chip.try_store(plan[1], self._bank, written)
-        return plan
-
-    def _store(self, change: Curve, stored: "Codes", written: "set[int]") -> None:
-        chip = self._chip
+    def _store_and_verify(self, plan: _Plan, written: "set[int]") -> None:
+        """The whole bank is verified, also the words that were to stay as they are."""
+        chip, change = self._chip, plan.change
         chip.store(change, self._bank, written)
-        expected = Curve(chip.all, array("H", stored))
+        expected = Curve(chip.all, array("H", plan.stored))
         for channel in change.channels:
             expected.codes[channel] = change.codes[channel]
         if chip.acquire_again(expected.codes, self._bank) != tuple(expected.codes):
-            self._compare(expected, chip.acquire(self._bank), chip.mismatch_hint())
+            # That quick read may itself be wrong, so a full acquire decides.
+            self._compare(expected, chip.acquire(self._bank), hint=chip.mismatch_hint())
 
     def _plan_lock(self) -> bool:
+        """Whether the chip still needs its lock. Raises if it must not be locked."""
         stored = self._chip.acquire(self._bank)
         if self._chip.locked():
-            return True
+            return False
         self._chip.check_lock(stored)
-        return False
+        return True
 
     def _compare(self, curve: Curve, stored: "Codes", hint: str) -> None:
-        chip = self._chip
-        codes = curve.codes
+        chip, codes = self._chip, curve.codes
         wrong = [n for n in curve.channels if stored[n] != codes[n]]
-        if wrong:
-            first = wrong[0]
-            raise VerifyError(
-                "%s loads %d from memory, not %d%s.%s"
-                % (
-                    chip.CHANNELS[first],
-                    stored[first],
-                    curve.codes[first],
-                    "; also wrong: " + chip.names(wrong[1:]) if wrong[1:] else "",
-                    hint,
-                ),
-                {"channels": chip.names(wrong)},
-            )
+        if not wrong:
+            return
+        first, others = wrong[0], wrong[1:]
+        also = "; also wrong: " + chip.names(others) if others else ""
+        raise VerifyError(
+            "%s loads %d from memory, not %d%s.%s"
+            % (chip.CHANNELS[first], stored[first], codes[first], also, hint),
+            {"channels": chip.names(wrong)},
+        )
 
-    def _token(self, curve: Curve) -> bytes:
+    def _burn_token(self, curve: Curve) -> bytes:
         return burn_token(self._chip.NAME, self._bank, self._chip.pairs(curve))
 
     def _lock_token(self) -> bytes:

@@ -11,6 +11,7 @@ HIGH_SPEED_KHZ = const(3400)
 MASTER_MS = const(25)  # how long a BUF12840 may own the bus after a reset or Read Again
 
 _EIO = const(5)  # address not acknowledged, or arbitration lost
+_NO_STOP = const(False)  # for writeto, which takes no keywords
 _IDLE = (1, 1)
 _BYTE_CLOCKS = const(9)
 _EEPROMS = const(0b1010)  # the top of the addresses 0x50 to 0x57
@@ -35,7 +36,7 @@ class Bus:
         self.set_speed(400)
         self._suspect = True  # look at the lines before the next transfer
         self._unfinished = True  # a transfer may be waiting for its STOP, from before our reset too
-        self._clocks = _BYTE_CLOCKS  # how many may still be given to free SDA
+        self._clocks_left = _BYTE_CLOCKS  # that may still be given to free SDA
         keep_at_hand(self, "offer write store read")
 
     def set_speed(self, khz: int) -> None:
@@ -71,9 +72,9 @@ class Bus:
         """`offer` for a transfer that writes nonvolatile memory."""
         if self._suspect:
             self._recover()
-        self._clocks = 0
+        self._clocks_left = 0
         sent = self.offer(address, data)
-        self._clocks = _BYTE_CLOCKS
+        self._clocks_left = _BYTE_CLOCKS
         return sent
 
     @micropython.native
@@ -83,7 +84,7 @@ class Bus:
             self._recover()
         try:
             # No STOP here: an EEPROM that took part of the pointer for data would store it.
-            sent = self.port.writeto(address, pointer, False)
+            sent = self.port.writeto(address, pointer, _NO_STOP)
             if sent != len(pointer):
                 raise refused(address, sent, len(pointer))
             self.port.readfrom_into(address, buffer)
@@ -118,7 +119,7 @@ class Bus:
     def _failure(self, address: int, error: OSError) -> DongleError:
         self._suspect = True
         if address >> 3 == _EEPROMS:  # even a read's pointer would become a write
-            self._clocks = 0
+            self._clocks_left = 0
         levels = self._hardware.bus_levels()
         if error.args[0] == _EIO and levels == _IDLE:
             return NoChipError(
@@ -142,7 +143,7 @@ class Bus:
                 if not borrowed:
                     self.port = self.i2c
         self._suspect = self._unfinished = False
-        self._clocks = _BYTE_CLOCKS
+        self._clocks_left = _BYTE_CLOCKS
 
     def _free_lines(self) -> None:
         hardware = self._hardware
@@ -150,8 +151,8 @@ class Bus:
             hardware.wait_ms(MASTER_MS)
         # With SDA shorted, each clock is a 0 to whoever listens. So one byte's worth is given,
         # once; and none at all into a half-sent store, which they would complete.
-        while self._clocks and hardware.bus_levels() == (1, 0):
-            self._clocks -= 1
+        while self._clocks_left and hardware.bus_levels() == (1, 0):
+            self._clocks_left -= 1
             hardware.drive_bus(0, 1)
             hardware.drive_bus(1, 1)
         levels = hardware.bus_levels()

@@ -164,7 +164,7 @@ def _chip(session: "Session", request: "Request") -> bytes:
         chip = session.chip()
         confirm_identity(chip)
     else:
-        chip = session.select(kind, address, options, b"force" in given)
+        chip = session.select(kind, address, options, force=b"force" in given)
     return _ok(
         "chip=%s addr=0x%02x channels=%d banks=%d bank=%d%s"
         % (
@@ -227,7 +227,8 @@ def _probe(session: "Session", request: "Request") -> bytes:
     given, address = request.options, _address(request)
     wide = b"wide" in given
     offset = request.option(b"eeprom", 0, 0xFFFF if wide else 0x7FF)
-    if len(given) > 1 + wide or (wide and offset is None):
+    subjects = [key for key in given if key != b"wide"]
+    if len(subjects) > 1 or (wide and offset is None):
         raise RequestSyntaxError("probe takes one of addr=, registers, and eeprom= with its wide.")
     if b"registers" in given:
         chip = session.chip()
@@ -235,7 +236,7 @@ def _probe(session: "Session", request: "Request") -> bytes:
         return _ok(probe.registers(chip, session.bank(chip, request)))
     session.player.stop()
     if offset is not None:
-        return _ok(probe.eeprom_bytes(session.bus, offset, wide))
+        return _ok(probe.eeprom_bytes(session.bus, offset, wide=wide))
     return _ok(probe.pointers(session.bus, (address,) if address else ADDRESSES))
 
 

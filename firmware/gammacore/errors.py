@@ -1,5 +1,8 @@
 """One exception per error code: raised in the dongle, and again under that name on the host."""
 
+# Ends the message of a burn or a lock that failed with written=0.
+NOTHING_WRITTEN = " Nothing was written."
+
 
 class GammaprogError(Exception):
     """Base of every error that gammaprog raises on purpose."""

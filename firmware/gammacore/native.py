@@ -17,7 +17,7 @@ else:
     ptr8 = ptr16 = ptr32 = object
 
 
-def const(value: int) -> int:
+def const(value: "_T") -> "_T":
     return value
 
 

@@ -20,6 +20,7 @@ QUEUE = const(16)
 
 _POLL_US = const(100)
 _POLLS = const(2500)  # a quarter of a second with no edge is no VSYNC
+_ALL_SHOWN = const(-1)
 _WRAP = const(0xFFFFFFF)  # counters stay small integers, which need no heap
 _EMPTY: "tuple[str, Frames]" = ("", [])  # a slot holds a chip's name and its frames
 _FAILED = "A transfer failed after %d curves, and playing stopped. Check the contacts."
@@ -61,20 +62,20 @@ class Player:
         chip.send(frames)
 
     def loop(self, chip: "Chip", curves: "list[Frames]", hold: int) -> None:
-        self._start(chip, curves, hold, True)
+        self._start(chip, curves, hold, looping=True)
 
     def stream(self, chip: "Chip") -> None:
-        self._start(chip, [[]] * QUEUE, 1, False)
+        self._start(chip, [[]] * QUEUE, hold=1, looping=False)
 
     def add(self, frames: "Frames") -> None:
-        self._wait(QUEUE - 1)
+        self._wait_for_queue(QUEUE - 1)
         self._ring[self._added % QUEUE] = frames
         self._added = self._added + 1 & _WRAP
 
     def finish(self) -> None:
         """Stop, once everything queued has been shown; raise if playing had failed."""
         if self.running and not self.looping:
-            self._wait(-1)
+            self._wait_for_queue(_ALL_SHOWN)
         self.stop()
         self._report()
 
@@ -94,7 +95,7 @@ class Player:
             if self._bank != home:
                 self._controls.drive("bksel", home)
 
-    def _start(self, chip: "Chip", ring: "list[Frames]", hold: int, looping: bool) -> None:
+    def _start(self, chip: "Chip", ring: "list[Frames]", hold: int, *, looping: bool) -> None:
         wired = self._controls.wired
         chip.check_hold()
         present = whole(
@@ -118,8 +119,8 @@ class Player:
         self.running = True
         self._hardware.on_vsync(self._edge)
 
-    def _wait(self, most: int) -> None:
-        """Until at most `most` curves are queued; for -1, until the last is on the outputs."""
+    def _wait_for_queue(self, most: int) -> None:
+        """Until at most `most` curves are queued. With `_ALL_SHOWN`, until the last is shown."""
         polls, edges = 0, self._edges
         while not self._broken:
             queued = self._added - self._taken & _WRAP

@@ -51,7 +51,7 @@ def registers(chip: "Chip", bank: int) -> str:
     )
 
 
-def eeprom_bytes(bus: "Bus", offset: int, wide: bool) -> str:
+def eeprom_bytes(bus: "Bus", offset: int, *, wide: bool) -> str:
     held = bytearray(_BYTES)
     if wide:
         bus.read(ADDRESS, bytes((offset >> 8, offset & 0xFF)), held)

@@ -178,11 +178,11 @@ class Request:
         elif b"lock" in self.options:
             if count or text != b"check lock ":
                 raise RequestSyntaxError("check lock takes nothing else.")
-        elif count if self.pairs else count not in CURVE_LENGTHS:
-            raise verb.misuse(
-                "Give either channel=code pairs or a bare code for every channel, not %d pairs "
-                "and %d bare codes" % (len(self.pairs), count)
-            )
+        elif self.pairs:
+            if count:
+                raise self._not_a_curve(verb)
+        elif count not in CURVE_LENGTHS:
+            raise self._not_a_curve(verb)
         return verb
 
     def option(self, key: bytes, low: int, high: int) -> "int | None":
@@ -190,6 +190,12 @@ class Request:
         if key not in self.options:
             return None
         return _bounded(self.options[key], key.decode(), low, high)
+
+    def _not_a_curve(self, verb: Verb) -> RequestSyntaxError:
+        return verb.misuse(
+            "Give either channel=code pairs or a bare code for every channel, not %d pairs "
+            "and %d bare codes" % (len(self.pairs), self.count)
+        )
 
     def _unreadable(self, line: bytes, at: int) -> RequestSyntaxError:
         self.tag = _tag_of(line)

@@ -6,7 +6,7 @@ from .bus import Bus
 from .chips.base import Curve
 from .chips.detect import find
 from .controls import Controls
-from .errors import DongleError, InternalError, RequestSyntaxError
+from .errors import NOTHING_WRITTEN, DongleError, InternalError, RequestSyntaxError
 from .native import keep_at_hand, micropython
 from .player import Player
 from .protocol import error_reply, seal
@@ -61,13 +61,14 @@ class Session:
         """The chip to work on, detected if need be. From here on the bus is the caller's."""
         if self.player.running:
             self.player.stop()
-        return self.selected or self.select(None, None, {}, False)
+        return self.selected or self.select(None, None, {}, force=False)
 
     def select(
         self,
         kind: "type[Chip] | None",
         address: "int | None",
         options: "dict[str, str]",
+        *,
         force: bool,
     ) -> "Chip":
         """Find a chip. With no argument, one that is selected already and still there stays."""
@@ -76,7 +77,7 @@ class Session:
         if asked and self.selected:
             # It disarms a guard, so it goes even if the selection fails.
             self.selected.options.pop("blank", None)
-        kind, address, fingerprint = find(self.bus, kind, address, force)
+        kind, address, fingerprint = find(self.bus, kind, address, force=force)
         chip = self.selected
         if asked or not chip or (chip.address, chip.fingerprint) != (address, fingerprint):
             kind.check_options(options)
@@ -86,6 +87,7 @@ class Session:
         return chip
 
     def bank(self, chip: "Chip", request: Request) -> int:
+        """The bank that the request names, or else the one shown: 0 on a chip with one bank."""
         if request.bank is None:
             return self.controls.bank % chip.BANKS
         chip.check_bank(request.bank)
@@ -101,7 +103,8 @@ class Session:
 
     def job(self, request: Request) -> Job:
         chip = self.chip()
-        return Job(self.hardware, chip, self.bank(chip, request), request.bank is not None)
+        bank = self.bank(chip, request)
+        return Job(self.hardware, chip, bank, bank_is_named=request.bank is not None)
 
     def curve(self, chip: "Chip", request: Request) -> Curve:
         """The request's curve, checked against the chip. Valid until the next request."""
@@ -144,7 +147,7 @@ class Session:
         if verb and verb.stores:
             count = len(self.written)
             error.fields["written"] = str(count)
-            error.message += " The panel may have changed." if count else " Nothing was written."
+            error.message += " The panel may have changed." if count else NOTHING_WRITTEN
         return error_reply(error)
 
 

@@ -254,7 +254,8 @@ class Chip:
     def snapshot(self, bank: int) -> "Snapshot":
         """What `restore` needs to undo an acquire of `bank`, which loads all addressable banks."""
         snapshot: "Snapshot" = []
-        for each in range(self.BANKS) if self.BANK_STRIDE else (bank,):
+        banks = range(self.BANKS) if self.BANK_STRIDE else (bank,)
+        for each in banks:
             now, staged = self.read(each), self.staged.get(each)
             if staged:
                 shown = tuple(self.shown[each])
@@ -313,7 +314,7 @@ class Chip:
         """Raise if the user has yet to give something that a burn needs. No bus traffic."""
 
     def check_store(self, change: Curve, stored: "Codes", bank: int) -> None:
-        """Raise unless every word of `change` can be stored. Follows `acquire` and `wear`."""
+        """Raise unless every word of `change` can be stored. Follows `acquire` and `read_wear`."""
         raise NotImplementedError
 
     def try_store(self, change: Curve, bank: int, written: "set[int]") -> None:
@@ -327,7 +328,7 @@ class Chip:
         """A sentence for when words that were stored load as something else."""
         return ""
 
-    def wear(self) -> bytes:
+    def read_wear(self) -> bytes:
         """` left=N` where writes are counted. Follows `acquire`."""
         return b""
 

@@ -48,7 +48,7 @@ class Buf08821A(OnChip):
             self.restore(self._displaced)
 
     def confirm_bank(self, bank: int) -> None:
-        if not self._switches(bank):
+        if not self._bksel_switches(bank):
             raise VerifyError(
                 "BKSEL does not switch banks: it is strapped or open. Check the BKSEL wire."
             )
@@ -79,14 +79,14 @@ class Buf08821A(OnChip):
                 {"channels": self.names(worn)},
             )
 
-    def wear(self) -> bytes:
+    def read_wear(self) -> bytes:
         self._most_used = self._max_bank()
         return b" left=%d" % (_WORN - self._most_used)
 
     def status(self, bank: int) -> str:
         before = self.snapshot(bank)
         self.acquire(bank)
-        wear = self.wear()
+        wear = self.read_wear()
         self.restore(before)
         return wear.decode()
 
@@ -94,14 +94,14 @@ class Buf08821A(OnChip):
         if "bksel" not in self.controls.wired:
             return ""
         before = self.snapshot(bank)
-        switches = self._switches(bank)
+        switches = self._bksel_switches(bank)
         self.restore(before)
         return " bksel=" + ("ok" if switches else "stuck")
 
     def _max_bank(self) -> int:
         return self.read_bits(_MAX_BANK, 0xF)
 
-    def _switches(self, bank: int) -> bool:
+    def _bksel_switches(self, bank: int) -> bool:
         """Whether an LSB changed in the other bank stays out of `bank`. Ends in `bank`."""
         drive = self.controls.drive
         drive("bksel", bank)

@@ -79,28 +79,32 @@ class Buf12840(Chip):
                 "The chip loaded other codes than a %s holds with layout=%s. Check the EEPROM's "
                 "type and the EA0 and EA1 pins." % (self.options["eeprom"], layout)
             )
-        # Equal banks, as in a blank part, would have matched under any type. And a curve that
-        # stands in a second place may have been loaded from there, or the two may be one.
-        others = [starts[bank] for starts in LAYOUTS.values() if starts[bank] != start]
-        self._proven = loaded[0] != loaded[1] and not any(
-            [
-                eeprom.reaches(at) and decode(eeprom.read(at, BANK_BYTES)) == loaded[bank]
-                for at in others + eeprom.twins(start)
-                if change.channels
-            ]
-        )
         self._start, self._held = start, images[bank]
+        if change.channels:
+            # Equal banks, as in a blank part, would have matched under any type.
+            banks_differ = loaded[0] != loaded[1]
+            self._needs_trial = not banks_differ or self._has_copy(eeprom, bank, loaded[bank])
+
+    def _has_copy(self, eeprom: Eeprom, bank: int, codes: "Codes") -> bool:
+        """Whether the bank's codes also stand in a second place.
+
+        The chip may have loaded them from there, or the two places may be the same bytes.
+        """
+        other_layouts = [starts[bank] for starts in LAYOUTS.values() if starts[bank] != self._start]
+        found = False
+        for at in other_layouts + eeprom.twins(self._start):
+            if eeprom.reaches(at) and decode(eeprom.read(at, BANK_BYTES)) == codes:
+                found = True
+        return found
 
     def try_store(self, change: "Curve", bank: int, written: "set[int]") -> None:
         """Where the contents prove neither type nor layout, a first word of the curve has to."""
-        if self._proven:
+        if not self._needs_trial:
             return
         eeprom, old, new = self._eeprom(), self._held, self._wanted(change)
-        loads = [n for n in range(BANK_BYTES) if (old[n] ^ new[n]) & (0xFF if n & 1 else 3)]
-        last = min(loads, key=lambda n: n & 1)
-        tried = range(last & ~1, last + 1)  # a low byte comes after its high one, as in any burn
+        tried = _trial_bytes(old, new)
         eeprom.check_addressing(self._start)
-        twins = eeprom.twins(self._start + last)
+        twins = eeprom.twins(self._start + tried[-1])
         before = [eeprom.read(twin, 1) for twin in twins]
         self._write_singly(new, tried, written)
         refusal: "DongleError"
@@ -182,6 +186,16 @@ class Buf12840(Chip):
 def decode(image: "bytes | bytearray") -> "tuple[int, ...]":
     """A bank's codes from its EEPROM bytes. The order is not documented; a reload proves it."""
     return tuple([(image[at] & 3) << 8 | image[at + 1] for at in range(0, BANK_BYTES, 2)])
+
+
+def _trial_bytes(old: bytearray, new: bytearray) -> range:
+    """Which of a bank's bytes to write, so that the chip loads one other code."""
+    for high in range(0, BANK_BYTES, 2):
+        if old[high] & 3 != new[high] & 3:  # the chip ignores the other bits
+            return range(high, high + 1)
+    changed_lows = [low for low in range(1, BANK_BYTES, 2) if old[low] != new[low]]
+    low = changed_lows[0]
+    return range(low - 1, low + 1)  # a low byte comes after its high one, as in any burn
 
 
 def _size(part: str) -> int:

@@ -55,7 +55,9 @@ class Buf20820(OnChip):
                 stored[first],
                 change.codes[first],
             )
-            message += "; the same goes for %s." % self.names(stuck[1:]) if stuck[1:] else "."
+            if len(stuck) > 1:
+                message += "; the same goes for " + self.names(stuck[1:])
+            message += "."
             if _MID_SCALE in [stored[channel] for channel in stuck]:
                 message += " If 512 is a blank word on this chip, select it with blank=512."
             raise ConflictError(message, {"channels": self.names(stuck)})
@@ -64,13 +66,14 @@ class Buf20820(OnChip):
         return " locked=%d" % self.locked()
 
     def locked(self) -> bool:
-        bits = set()
-        for _ in range(2):
-            self.acquire_word(_WRITE_DISABLE)
-            bits.add(self.read_word(_WRITE_DISABLE) & 1)
-        if len(bits) > 1:
+        bit = self._read_lock_bit()
+        if self._read_lock_bit() != bit:
             raise disagreement()
-        return 1 in bits
+        return bit == 1
+
+    def _read_lock_bit(self) -> int:
+        self.acquire_word(_WRITE_DISABLE)
+        return self.read_word(_WRITE_DISABLE) & 1
 
     def check_lock(self, stored: "Codes") -> None:
         if set(stored) in ({0}, {_MID_SCALE}):
@@ -97,14 +100,14 @@ class Buf20820(OnChip):
                 self.check_hold()
 
     def check_hold(self) -> None:
-        verdict = self._ld()
+        verdict = self._test_ld()
         if verdict in _LD_FAULTS:
             raise VerifyError(_LD_FAULTS[verdict] + " Check the LD wire.")
 
     def test_pins(self, bank: int) -> str:
-        return " ld=" + self._ld()
+        return " ld=" + self._test_ld()
 
-    def _ld(self) -> str:
+    def _test_ld(self) -> str:
         """A read returns the DAC, so one staged LSB shows what LD does."""
         before = self.snapshot(0)
         code = self.read_bits(0, 0x3FF)

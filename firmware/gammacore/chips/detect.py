@@ -22,7 +22,7 @@ _DIES = {die for die, _ in list(_KNOWN) + list(_SIBLINGS) if die}
 _SIGNATURES = sorted([chip.SIGNATURE for chip in CHIPS if chip.SIGNATURE])
 
 
-def find(bus: "Bus", wanted: "type[Chip] | None", address: "int | None", force: bool) -> "Found":
+def find(bus: "Bus", wanted: "type[Chip] | None", address: "int | None", *, force: bool) -> "Found":
     """The one chip that fits, its address and its fingerprint."""
     addresses = ADDRESSES if address is None else (address,)
     found: "list[Found]" = []
@@ -55,7 +55,7 @@ def find(bus: "Bus", wanted: "type[Chip] | None", address: "int | None", force: 
 
 def confirm_identity(chip: "Chip") -> None:
     marks = _fingerprint(chip.bus, chip.address, type(chip))
-    if marks != chip.fingerprint and _lasting(marks) != _lasting(chip.fingerprint):
+    if marks != chip.fingerprint and _stable_part(marks) != _stable_part(chip.fingerprint):
         raise WrongChipError(
             "Expected a %s at 0x%02x, but it is %s. Check the panel."
             % (chip.NAME, chip.address, _describe(marks))
@@ -93,7 +93,7 @@ def _word(bus: "Bus", address: int, pointer: int) -> int:
     return word[0] << 8 | word[1]
 
 
-def _lasting(marks: "Fingerprint") -> "Fingerprint":
+def _stable_part(marks: "Fingerprint") -> "Fingerprint":
     """Without a word that is no die ID of ours, and so may be a register that a burn changes."""
     die, pointers = marks
     return marks if die is None or (die in _DIES and not pointers) else (0, pointers)

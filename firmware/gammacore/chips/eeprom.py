@@ -54,7 +54,8 @@ class Eeprom:
         # Noise spoils one read. A part that got half an address reads on through its memory.
         third = bytearray(size)
         self._bus.read(address, pointer, third)
-        if third == first or sum([first[at] != third[at] for at in range(size)]) == 1:
+        differing = [at for at in range(size) if first[at] != third[at]]
+        if len(differing) <= 1:
             raise disagreement()
         raise self._misnamed("The EEPROM gives other bytes at each read")
 
