@@ -58,7 +58,8 @@ class Buf12840(GammaBuffer):
 
     def _read_again(self) -> None:
         self.need_quiet(25_000, "the chip's turn as bus master")
-        for bank in (0, 1) if self.around.build["loads"] == "both" else [self.bank]:
+        banks = [0, 1] if self.around.build["loads"] == "both" else [self.bank]
+        for bank in banks:
             if codes := self._download(bank):
                 self.registers[bank] = codes
                 self.move_outputs()
@@ -72,5 +73,6 @@ class Buf12840(GammaBuffer):
             return None
         held = bytes(eeprom.memory[at % len(eeprom.memory)] for at in range(start, start + 24))
         words = [held[at : at + 2] for at in range(0, 24, 2)]
-        order = -1 if self.around.build["order"] == "little" else 1
-        return [int.from_bytes(word[::order]) & 0x3FF for word in words]
+        if self.around.build["order"] == "little":
+            return [int.from_bytes(word, "little") & 0x3FF for word in words]
+        return [int.from_bytes(word, "big") & 0x3FF for word in words]

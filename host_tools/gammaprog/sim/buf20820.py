@@ -76,7 +76,9 @@ class Buf20820(GammaBuffer):
     def get(self) -> int:
         at = self.pointer
         self.pointer += 1
-        return self.with_noise(self.dacs[at] if at < _WRITE_DISABLE else 0x200 | self.lock_register)
+        if at < _WRITE_DISABLE:
+            return self.with_noise(self.dacs[at])
+        return self.with_noise(0x201 if self.lock_register else 0x200)
 
     def pin_moved(self, pin: str) -> None:
         if not self.around.pin("ld"):
@@ -87,7 +89,8 @@ class Buf20820(GammaBuffer):
         self.need_quiet(250, "a store")
         takes = self.around.record(Store(0, place, code), (8.5, 18.0)) and not self.locked
         if at == _WRITE_DISABLE:
-            self.locked |= takes and bool(code & 1)
+            if takes and code & 1:
+                self.locked = True
             return
         self.move_outputs(at)
         if takes and self.around.build["sibling"] != "buf20800":  # which has no memory

@@ -87,9 +87,12 @@ class GammaBuffer(Device):
         return self.around.build["acquire"] == "loads"
 
     def move_outputs(self, channel: int | None = None) -> None:
+        """One output takes its register's code. With no `channel`, all do."""
         before, registers = list(self.dacs), self.registers[self.bank]
-        for each in range(len(self.dacs)) if channel is None else [channel]:
-            self.dacs[each] = registers[each]
+        if channel is None:
+            self.dacs[:] = registers
+        else:
+            self.dacs[channel] = registers[channel]
         if self.dacs != before:
             self.around.shown.append((self.around.now, tuple(self.dacs)))
 

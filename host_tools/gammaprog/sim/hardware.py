@@ -11,6 +11,8 @@ from .i2c import Fault, SimI2C
 from .panel import Panel
 from .wires import Wires
 
+_EDGE_IN_TIME = False  # the VSYNC handler's `too_fast`, which has no keyword
+
 
 class SimHardware:
     """Time passes only while the bus is busy or the firmware waits."""
@@ -97,7 +99,7 @@ class SimHardware:
         while self._vsync and self.frame_us and self._next_edge <= end:
             self.now = max(self.now, self._next_edge)
             self._next_edge += self.frame_us
-            self._vsync(False)
+            self._vsync(_EDGE_IN_TIME)
         self.now = max(self.now, end)
 
     def wait_ms(self, ms: float) -> None:

@@ -2,10 +2,10 @@
 
 import errno
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from .hardware import SimHardware
+from .panel import Panel
+from .wires import Wires
 
 FAULTS = (
     "address_nack",
@@ -34,8 +34,18 @@ class Fault:
     byte: int = 0
 
 
+class BusHardware(Protocol):
+    """What the I2C block needs of the simulated dongle that it is in."""
+
+    panel: Panel
+    wires: Wires
+
+    def spend(self, us: float) -> None: ...
+    def next_fault(self) -> Fault | None: ...
+
+
 class SimI2C:
-    def __init__(self, hardware: "SimHardware", khz: int) -> None:
+    def __init__(self, hardware: BusHardware, khz: int) -> None:
         self._hardware, self._khz = hardware, khz
 
     def writeto(self, address: int, data: bytes | bytearray, stop: bool = True, /) -> int:
@@ -47,8 +57,10 @@ class SimI2C:
             if not self._hardware.panel.write(byte):
                 if fault and fault.byte > at:
                     self._strike(fault, reading=False)
-                lost = at == len(data) - 1 and self._hardware.panel.build["last_nack"] == "lost"
-                return self._end(at + lost)
+                is_last = at == len(data) - 1
+                if is_last and self._hardware.panel.build["last_nack"] == "lost":
+                    return self._end(len(data))
+                return self._end(at)
         if fault and fault.byte >= len(data) and not self._strike(fault, reading=False):
             return self._end(len(data) - 1)  # the last byte arrived, and its acknowledge did not
         return self._end(len(data)) if stop else len(data)
@@ -60,7 +72,9 @@ class SimI2C:
             if due:
                 self._strike(due, reading=True)
             self._spend(9)
-            buffer[at] = self._hardware.panel.read() ^ bool(due and due.kind == "flipped_read")
+            buffer[at] = self._hardware.panel.read()
+            if due and due.kind == "flipped_read":
+                buffer[at] ^= 1
         self._end(0)
 
     def _begin(self, address_byte: int) -> Fault | None:
@@ -98,7 +112,7 @@ class SimI2C:
             self._end(0)  # the winner's STOP
             raise OSError(errno.EIO)
         elif kind in ("timeout", "sda_low", "dongle_reset"):
-            hardware.wires.abandon(reading)
+            hardware.wires.abandon(reading=reading)
             if kind == "dongle_reset":
                 raise DongleReset
             if kind == "sda_low":

@@ -60,7 +60,8 @@ class Light:
         self._threshold, self._stiffness = stray(0.05), 1 + stray(0.025)
         self._gap, self._leak = 0.93 + stray(0.02), 0.001 * (1 + stray(0.1))
         self._nits = 360 * (1 + stray(0.04))
-        panel.best_vcom += stray(spread) if spread else 0
+        if spread:
+            panel.best_vcom += stray(spread)
         channels = [name for name in panel.outputs if not name.startswith("vcom")]
         self.wire(_TAPS[len(channels) // 2], 255, channels)
         self.level, self.pattern = 0.5, choices["inversion"]  # the video: 0 is black, and 1 white
@@ -83,11 +84,13 @@ class Light:
 
     def luminance(self, level: float | None = None) -> float:
         """The truth, once the cells have settled."""
+        if not self._is_lit:
+            return 0.0
         panel, drive = self._panel, self.drive(self.level if level is None else level)
         vcom = next((code for name, code in panel.outputs.items() if "vcom" in name), None)
         off = 0 if vcom is None else min(_MOST_IMBALANCE, abs(vcom - panel.best_vcom) * self._step)
         frames = self.transmittance(drive + off) + self.transmittance(drive - off)
-        return self._nits * frames / 2 * (panel.powered and self.choices["backlight"] != "off")
+        return self._nits * frames / 2
 
     def seen(self) -> float:
         """What reaches a probe just now."""
@@ -96,9 +99,10 @@ class Light:
         lag = math.exp(min(0, changed - panel.now) / _RESPONSE_US)
         self._last = light = settled + (self._last - settled) * lag
         if self.choices["backlight"] == "drifting":
-            self._began = panel.now if self._began == -math.inf else self._began
+            if self._began == -math.inf:
+                self._began = panel.now
             light *= 0.5 + 0.5 * math.exp(-2 * _DRIFT_PER_US * (panel.now - self._began))
-        return light * (self.choices["probe"] != "capped")
+        return 0.0 if self.choices["probe"] == "capped" else light
 
     def read(self) -> float:
         """What a meter says."""
@@ -108,8 +112,9 @@ class Light:
 
     def brightness(self) -> float:
         """For a sensor whose gain suits the flicker pattern: 1, but for a fault."""
-        lit = self._panel.powered and self.choices["backlight"] != "off"
-        return lit * {"open": 1, "capped": 0, "saturated": 4}[self.choices["probe"]]
+        if not self._is_lit:
+            return 0
+        return {"open": 1, "capped": 0, "saturated": 4}[self.choices["probe"]]
 
     def transmittance(self, volts: float) -> float:
         """Past a soft threshold the crystal tilts, and its retardation sets what light passes."""
@@ -120,6 +125,10 @@ class Light:
         )
         rest = math.exp(-over / (stiffness * self._stiffness))
         return self._leak + math.sin(self._gap * math.pi / 2 * (1 - rest if upright else rest)) ** 2
+
+    @property
+    def _is_lit(self) -> bool:
+        return self._panel.powered and self.choices["backlight"] != "off"
 
     @property
     def _step(self) -> float:

@@ -180,13 +180,14 @@ class Panel:
 
     def start(self) -> None:
         self._listening = []
-        for device in self.devices if self.powered else []:
+        for device in self._powered_devices():
             device.start()
 
     def address(self, byte: int) -> bool:
         address, reading = byte >> 1, bool(byte & 1)
-        self.high_speed |= byte >> 3 == 0b00001  # the master code
-        awake = self.devices if self.powered else []
+        if byte >> 3 == 0b00001:  # the master code
+            self.high_speed = True
+        awake = self._powered_devices()
         self._listening = [device for device in awake if device.address(address, reading)]
         self.transfers.append(f"{address:02x} {'r' if reading else 'w'}")
         return self._logged(bool(self._listening))
@@ -201,11 +202,14 @@ class Panel:
         return self._listening[0].read() if self._listening else 0xFF
 
     def stop(self) -> None:
-        for device in self.devices if self.powered else []:
+        for device in self._powered_devices():
             device.stop()
         self._listening, self.high_speed = [], False
         if self.transfers and not self.transfers[-1].endswith("P"):
             self.transfers[-1] += " P"
+
+    def _powered_devices(self) -> list[Device]:
+        return self.devices if self.powered else []
 
     def _logged(self, acknowledged: bool) -> bool:
         if not acknowledged:

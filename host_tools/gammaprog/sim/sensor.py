@@ -55,8 +55,8 @@ class Sensor:
 
         def level(us: float) -> float:
             at = us / _FILTER_US % period
-            on = at < duty * period
-            return (on - edges(at) + edges((at - duty * period) % period)) / duty
+            square = 1 if at < duty * period else 0
+            return (square - edges(at) + edges((at - duty * period) % period)) / duty
 
         return level
 

@@ -10,6 +10,8 @@ from ..errors import InputError, LinkError
 
 Feed = Callable[[bytes], bytes]
 
+_NON_BLOCKING = False  # for os.set_blocking, which takes no keywords
+
 
 def serve_tcp(feed: Feed, port: int, ready: Callable[[str], None]) -> None:
     """One client at a time, as on a serial port. Runs until interrupted."""
@@ -35,7 +37,7 @@ def serve_pty(feed: Feed, ready: Callable[[str], None]) -> None:
 
     ours, theirs = os.openpty()  # holding their end too keeps it alive between clients
     tty.setraw(theirs)
-    os.set_blocking(ours, False)
+    os.set_blocking(ours, _NON_BLOCKING)
     ready(os.ttyname(theirs))
     while True:
         select.select([ours], [], [])

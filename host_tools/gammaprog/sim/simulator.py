@@ -100,7 +100,7 @@ class Simulator:
             self._save()
 
     def _save(self) -> None:
-        if self.state and (now := state_file.capture(self)) != self._saved:
+        if self.state and (now := state_file.capture(self.panel, self.session)) != self._saved:
             write_file(self.state, now)
             self._saved = now
 
@@ -110,7 +110,7 @@ class Simulator:
         for key, value in self.panel.build.items():
             if saved["build"].get(key, value) != value:
                 raise InputError(f"{self.state} holds a panel with {key}={saved['build'][key]}.")
-        state_file.restore(self, saved, self.state)
+        state_file.restore(self.panel, self.session, saved, self.state)
         self._saved = read_bytes(self.state)
 
     @contextmanager

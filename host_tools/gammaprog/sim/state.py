@@ -2,13 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from gammacore.session import Session
 
 from ..errors import InputError
 from ..files import check_format, decode, read_bytes
-
-if TYPE_CHECKING:
-    from .simulator import Simulator
+from .panel import Panel
 
 FORMAT = 1
 
@@ -29,9 +29,7 @@ def read_state(path: Path, chip: str) -> dict[str, Any] | None:
     return state
 
 
-def capture(simulator: "Simulator") -> bytes:
-    panel, session = simulator.panel, simulator.session
-    chip = session.selected
+def capture(panel: Panel, session: Session) -> bytes:
     state = {
         "format": FORMAT,
         "chip": panel.name,
@@ -41,26 +39,31 @@ def capture(simulator: "Simulator") -> bytes:
         "dongle": {
             "khz": session.bus.khz,
             "bank": session.controls.bank,
-            "chip": chip
-            and {
-                "name": chip.NAME,
-                "addr": chip.address,
-                "options": chip.options,
-                "pinned": session.pinned,
-                "staged": [
-                    [bank, list(chip.shown[bank]), list(codes.items())]
-                    for bank, codes in chip.staged.items()
-                ],
-            },
+            "chip": _selected_chip(session),
         },
     }
     return json.dumps(state).encode() + b"\n"
 
 
-def restore(simulator: "Simulator", state: dict[str, Any], path: Path) -> None:
+def _selected_chip(session: Session) -> dict[str, Any] | None:
+    chip = session.selected
+    if chip is None:
+        return None
+    return {
+        "name": chip.NAME,
+        "addr": chip.address,
+        "options": chip.options,
+        "pinned": session.pinned,
+        "staged": [
+            [bank, list(chip.shown[bank]), list(codes.items())]
+            for bank, codes in chip.staged.items()
+        ],
+    }
+
+
+def restore(panel: Panel, session: Session, state: dict[str, Any], path: Path) -> None:
     try:
-        _restore_dongle(simulator, state["dongle"])
-        panel = simulator.panel
+        _restore_dongle(session, state["dongle"])
         for name in panel.chip.KEPT:
             if not _same_shape(state["model"][name], getattr(panel.chip, name)):
                 raise ValueError(name)
@@ -74,11 +77,11 @@ def restore(simulator: "Simulator", state: dict[str, Any], path: Path) -> None:
         raise _damaged(path) from error
 
 
-def _restore_dongle(simulator: "Simulator", dongle: dict[str, Any]) -> None:
-    session, chip = simulator.session, dongle["chip"]
+def _restore_dongle(session: Session, dongle: dict[str, Any]) -> None:
+    chip = dongle["chip"]
     session.handle(b"speed %d" % dongle["khz"])
     if "bksel" in session.controls.wired:
-        session.controls.bank = int(bool(dongle["bank"]))
+        session.controls.bank = 1 if dongle["bank"] else 0
         session.controls.drive("bksel", session.controls.bank)
     if chip:
         options = "".join(f" {key}={value}" for key, value in chip["options"].items())

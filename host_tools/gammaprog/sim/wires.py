@@ -28,8 +28,9 @@ class Wires:
 
     def abandon(self, reading: bool) -> None:
         """The master has gone quiet in mid-transfer. A device that is read has a 0 on SDA."""
-        self._mode, self._power_ups = "read" if reading else "write", self.panel.power_ups
-        self._bits, self._byte, self._device_low = int(reading), 0, reading
+        self._mode = "read" if reading else "write"
+        self._bits = 1 if reading else 0
+        self._byte, self._device_low, self._power_ups = 0, reading, self.panel.power_ups
 
     def settle(self) -> None:
         """A START made at byte level has reset every device."""
@@ -76,8 +77,8 @@ class Wires:
         elif self._bits <= 8:
             self._byte = self._byte << 1 & 0xFF | sda
             if self._bits == 8 and self._mode == "address":
-                heard = self.panel.address(self._byte)
-                self._next_mode = "idle" if not heard else "read" if sda else "write"
+                direction = "read" if sda else "write"
+                self._next_mode = direction if self.panel.address(self._byte) else "idle"
             elif self._bits == 8:
                 self._next_mode = "write" if self.panel.write(self._byte) else "idle"
 
