@@ -3,7 +3,7 @@
 from . import VERSION
 from .burn import volts
 from .bus import HIGH_SPEED_KHZ, MASTER_MS
-from .chips import BY_NAME, CHANNEL_NAMES
+from .chips import BY_NAME, CHANNEL_NAMES, CURVE_LENGTHS
 from .chips.detect import ADDRESSES, confirm_identity
 from .chips.eeprom import ADDRESS
 from .errors import BusError, ConfirmError, NoChipError, RangeError, RequestSyntaxError
@@ -279,7 +279,12 @@ def _latch(session: "Session", request: "Request") -> bytes:
     return b"ok"
 
 
-@Verb("readback [CHANNEL ...] [bank=N]", "reads the chip's present codes", names=20, quick=True)
+@Verb(
+    "readback [CHANNEL ...] [bank=N]",
+    "reads the chip's present codes",
+    names=max(CURVE_LENGTHS),
+    quick=True,
+)
 def _readback(session: "Session", request: "Request") -> bytes:
     if not request.names:
         chip = session.chip()

@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 from gammaprog.sim import Panel, Simulator
+from gammaprog.sim.panel import MODELS
 
 ROOT = Path(__file__).resolve().parents[2]
-CHIPS = ["buf20820", "buf08821a", "buf08821b", "buf12840"]
+CHIPS = list(MODELS)
 
 
 def curve_for(panel, shift=0):

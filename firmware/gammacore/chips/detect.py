@@ -64,7 +64,8 @@ def confirm_identity(chip: "Chip") -> None:
 
 def refuse_sibling(chip: "Chip") -> None:
     """Before a store. `force` selects a sibling, but its memory is not the one that we know."""
-    if chip.fingerprint in _SIBLINGS:
+    has_own_driver = _KNOWN.get(chip.fingerprint) is type(chip)
+    if chip.fingerprint in _SIBLINGS and not has_own_driver:
         raise WrongChipError("This is %s. Check the panel." % _describe(chip.fingerprint))
 
 

@@ -9,21 +9,45 @@ _OPTIONS = {
     "eeprom": 'eeprom = "24c04" # the part on the panel, 24c01 to 24c512: check it',
     "layout": 'layout = "low"   # "low" with EA1 = 0, "high" with EA1 = 1',
 }
-# Volts across a typical normally black cell for gamma 2.2, and the greys of drivers by their taps.
+# Volts across a typical normally black cell for gamma 2.2, by grey.
 _DRIVES = {0: 0.4, 16: 1.27, 32: 1.63, 64: 2.07, 96: 2.42, 128: 2.76, 160: 3.16, 192: 3.68}
 _DRIVES |= {224: 4.49, 255: 6.5}
-_GREYS = {
+# The greys of common source drivers, by their number of taps.
+_COMMON_GREYS = {
     8: [0, 64, 160, 255],
     12: [0, 32, 64, 128, 192, 255],
     18: [0, 16, 32, 64, 96, 128, 192, 224, 255],
 }
 
 
+def typical_greys(taps: int) -> list[int]:
+    """One grey for each pair of taps: a common driver's greys, or else evenly spaced ones."""
+    if taps in _COMMON_GREYS:
+        return list(_COMMON_GREYS[taps])
+    pairs = taps // 2
+    steps = max(1, pairs - 1)
+    return [round(255 * n / steps) for n in range(pairs)]
+
+
+def _drive(grey: int) -> float:
+    """On a straight line between the two nearest greys of `_DRIVES`."""
+    if grey in _DRIVES:
+        return _DRIVES[grey]
+    below = max(known for known in _DRIVES if known < grey)
+    above = min(known for known in _DRIVES if known > grey)
+    part = (grey - below) / (above - below)
+    return _DRIVES[below] + part * (_DRIVES[above] - _DRIVES[below])
+
+
 def starter(chip: type[Chip], calibrated: bool = False) -> str:
     """Its [gamma] is commented out, unless it is to be `calibrated`."""
     taps = gamma_channels(chip)
-    greys = _GREYS[len(taps)]
-    drives = [_DRIVES[grey] for grey in reversed(greys)] + [-_DRIVES[grey] for grey in greys]
+    greys = typical_greys(len(taps))
+    drives = [_drive(grey) for grey in reversed(greys)] + [-_drive(grey) for grey in greys]
+    unpaired = None
+    if len(taps) % 2 == 1:  # the middle tap has no partner, and rests at half the supply
+        unpaired = taps[len(greys)]
+        drives.insert(len(greys), 0.0)
     lines = [
         f"# Recipe for a panel with a {chip.NAME.upper()}. The values are placeholders:",
         "# put in your panel's before you burn.",
@@ -38,7 +62,7 @@ def starter(chip: type[Chip], calibrated: bool = False) -> str:
         f'name = "{chip.NAME}"',
         "# addr = 0x75    # found by itself if left out",
     ]
-    lines += [_OPTIONS[option] for option in chip.OPTIONS]
+    lines += [_OPTIONS[option] for option in chip.OPTIONS if option in _OPTIONS]
     lines += ["", "[rails] # volts", "vs = 15.0"]
     if chip.HAS_REFERENCES:
         lines += ["vrefh = 14.8", "vrefl = 0.2"]
@@ -61,6 +85,9 @@ def starter(chip: type[Chip], calibrated: bool = False) -> str:
         "tolerance = 2.0 # percent of each tap's target luminance",
         "reach = 60 # the most codes that a tap may move",
     ]
+    if unpaired:
+        paired = ", ".join(f'"{tap}"' for tap in taps if tap != unpaired)
+        gamma.append(f"channels = [{paired}] # two for each grey")
     lines += ["", *(line if calibrated else f"# {line}" for line in gamma)]
     lines += ["", "[line]", "# serial_pattern = 'SN\\d{8}' # the whole serial must match"]
     if chip.COUNTS_WRITES:

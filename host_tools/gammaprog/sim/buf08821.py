@@ -1,29 +1,38 @@
-"""The BUF08821. `sequence` picks what follows OUT8: "jump" to VCOM, or ten "dummy" words."""
+"""The BUF08821. `sequence` picks what follows OUT8: "jump" to VCOM, or ten "dummy" words.
 
+A chip that works in the same way is a subclass with its own `CHANNELS`, `ADDRESSES` and `die_id`.
+"""
+
+from itertools import pairwise
 from typing import ClassVar
 
 from .device import GammaBuffer
 from .surroundings import Store, Surroundings
 
-_CHANNEL_AT = {0b000000 + n: n for n in range(8)} | {0b010010: 8}
 _DIE_REV, _DIE_ID, _MAX_BANK = 0b111100, 0b111101, 0b111111
-_SIBLING_DIES = {"buf16821": 0x5927, "buf22821": 0x5925, "buf08832": 0x2280}
 
 
 class Buf08821A(GammaBuffer):
     CHANNELS: ClassVar = [f"out{n}" for n in range(1, 9)] + ["vcom"]
+    ADDRESSES: ClassVar[list[int]] = [*range(8), 0b010010]  # of each channel's register
     BANKS = 2
     KEPT: ClassVar = [*GammaBuffer.KEPT, "cells", "writes", "max_bank"]
-    SIBLINGS = _SIBLING_DIES
+    SIBLINGS: ClassVar[dict[str, int]] = {
+        "buf16821": 0x5927,
+        "buf22821": 0x5925,
+        "buf08832": 0x2280,
+    }
     die_id = 0b0010001001110101
 
     def __init__(self, around: Surroundings) -> None:
         super().__init__(around)
-        self.cells = [[512] * 9, [512] * 9]
-        self.writes = [[0] * 9, [0] * 9]
+        self.cells = [[512] * len(self.CHANNELS) for _ in range(self.BANKS)]
+        self.writes = [[0] * len(self.CHANNELS) for _ in range(self.BANKS)]
         self.max_bank = 0
-        self.die_id = _SIBLING_DIES.get(around.build["sibling"], self.die_id)
+        self.die_id = self.SIBLINGS.get(around.build["sibling"], self.die_id)
         self._bksel_moved = -1e9
+        self._channel_at = {address: channel for channel, address in enumerate(self.ADDRESSES)}
+        self._jumps = dict(pairwise(self.ADDRESSES))
 
     def limit(self, channel: int, code: int) -> int:
         """What a register makes of a code."""
@@ -33,7 +42,8 @@ class Buf08821A(GammaBuffer):
         return [self.limit(channel, code) for channel, code in enumerate(self.cells[bank])]
 
     def power_up(self) -> None:
-        self.registers, self.max_bank = [self.stored(0), self.stored(1)], 0
+        self.registers = [self.stored(bank) for bank in range(self.BANKS)]
+        self.max_bank = 0
         self.move_outputs()
 
     def reset(self) -> None:
@@ -42,14 +52,15 @@ class Buf08821A(GammaBuffer):
 
     def point(self, byte: int) -> bool:
         command, address = byte >> 6, byte & 0b111111
-        if command == 0b11 or not (address in _CHANNEL_AT or (address >= _DIE_REV and not command)):
+        reads_a_fact = address >= _DIE_REV and not command
+        if command == 0b11 or not (address in self._channel_at or reads_a_fact):
             return False
         self.pointer = address
         if command and self.acquires:
             if self.around.now - self._bksel_moved < 20:
                 self.around.violations.append("an acquire came within 20 us of BKSEL moving")
             general = command == 0b10
-            channels = range(9) if general else [_CHANNEL_AT[address]]
+            channels = range(len(self.CHANNELS)) if general else [self._channel_at[address]]
             for channel in channels:
                 self.registers[self.bank][channel] = self.stored(self.bank)[channel]
             self.move_outputs(None if general else channels[0])
@@ -58,7 +69,7 @@ class Buf08821A(GammaBuffer):
         return True
 
     def put(self, word: int) -> None:
-        channel, kind, code = _CHANNEL_AT.get(self._advance()), word >> 14, word & 0x3FF
+        channel, kind, code = self._channel_at.get(self._advance()), word >> 14, word & 0x3FF
         if channel is None:
             return
         self.registers[self.bank][channel] = self.limit(channel, code)
@@ -69,8 +80,8 @@ class Buf08821A(GammaBuffer):
 
     def get(self) -> int:
         at = self._advance()
-        if at in _CHANNEL_AT:
-            return self.with_noise(self.register_read(_CHANNEL_AT[at]))
+        if at in self._channel_at:
+            return self.with_noise(self.register_read(self._channel_at[at]))
         if at >= _DIE_REV and self.words:
             self.around.violations.append("die ID, revision and MaxBank must be read singly")
         return {_DIE_REV: 0, _DIE_ID: self.die_id, _MAX_BANK: self.max_bank}.get(at, 0xFFFF)
@@ -86,7 +97,10 @@ class Buf08821A(GammaBuffer):
 
     def _advance(self) -> int:
         at = self.pointer
-        self.pointer = 0b010010 if at == 7 and self.around.build["sequence"] == "jump" else at + 1
+        if self.around.build["sequence"] == "jump" and at in self._jumps:
+            self.pointer = self._jumps[at]
+        else:
+            self.pointer = at + 1
         return at
 
     def _program(self, channel: int, code: int) -> None:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from .device import GammaBuffer
 from .eeprom import Eeprom
+from .surroundings import Surroundings
 
 _READ_AGAIN = 0b11100
 _STARTS = {"low": (0, 24), "high": (361, 405)}  # by the EA1 pin
@@ -16,6 +17,11 @@ class Buf12840(GammaBuffer):
     CHANNELS: ClassVar = [f"out{n}" for n in range(12)]
     BANKS = 2
     eeprom: Eeprom | None = None  # what it finds when it is bus master
+
+    def __init__(self, around: Surroundings) -> None:
+        super().__init__(around)
+        if around.build["eeprom"] != "none":
+            self.eeprom = Eeprom(around, around.build["eeprom"])
 
     def stored(self, bank: int) -> list[int]:
         return self._download(bank) or [0] * 12

@@ -36,6 +36,7 @@ class GammaBuffer(Device):
     BANKS: ClassVar[int] = 1
     KEPT: ClassVar[list[str]] = ["registers", "dacs"]  # in a state file
     SIBLINGS: ClassVar[Collection[str]] = ()  # parts that this model can stand in for
+    eeprom: Device | None = None  # only a chip that loads from an EEPROM brings one
 
     def __init__(self, around: Surroundings) -> None:
         super().__init__(around)

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Protocol
 
+from ..recipes.starter import typical_greys
+
 # The first choice of each is the default.
 CHOICES = {
     "cell": ["black", "white"],
@@ -17,11 +19,6 @@ CHOICES = {
     "probe": ["open", "capped", "saturated"],
 }
 NUMBERS = {"seed": 0.0, "light_noise": 0.002, "vcom_spread": 0.0}
-_TAPS = {
-    4: (0, 64, 160, 255),
-    6: (0, 32, 64, 128, 192, 255),
-    9: (0, 16, 32, 64, 96, 128, 192, 224, 255),
-}
 # The driver's resistor string: ohms between these greys, for each kind of cell.
 _RUNGS = (0, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 160, 192, 208, 224, 240, 248, 252, 255)
 _OHMS = {
@@ -63,7 +60,7 @@ class Light:
         if spread:
             panel.best_vcom += stray(spread)
         channels = [name for name in panel.outputs if not name.startswith("vcom")]
-        self.wire(_TAPS[len(channels) // 2], 255, channels)
+        self.wire(typical_greys(len(channels)), 255, channels)
         self.level, self.pattern = 0.5, choices["inversion"]  # the video: 0 is black, and 1 white
         self._changed = self._began = -math.inf
         self._last = 0.0

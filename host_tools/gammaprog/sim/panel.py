@@ -3,7 +3,7 @@
 import random
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from ..errors import InputError
 from ..files import check_keys
@@ -23,6 +23,7 @@ MODELS: dict[str, type[GammaBuffer]] = {
     "buf08821b": Buf08821B,
     "buf12840": Buf12840,
 }
+_SIBLINGS = [name for model in MODELS.values() for name in model.SIBLINGS]
 # What the panel is made of; the first choice is the default. A state file keeps these.
 BUILD: dict[str, list[str]] = {
     "addr": ["0x74", "0x75"],
@@ -38,7 +39,7 @@ BUILD: dict[str, list[str]] = {
     "acquire": ["loads", "ignored"],
     "pointers": ["valid", "any"],
     "locks": ["memory", "all"],
-    "sibling": ["none", *Buf20820.SIBLINGS, *Buf08821A.SIBLINGS],
+    "sibling": ["none", *dict.fromkeys(_SIBLINGS)],
     "pullups": ["dongle", "panel"],
     "sda_low": ["timeout", "eio"],
     "last_nack": ["seen", "lost"],
@@ -98,11 +99,10 @@ class Panel:
         self.powered, self.power_ups = True, 0
         self.high_speed = False
         self.chip: Any = MODELS[chip](self)
-        has_eeprom = isinstance(self.chip, Buf12840) and self.build["eeprom"] != "none"
-        self.eeprom = Eeprom(self, self.build["eeprom"]) if has_eeprom else None
-        if isinstance(self.chip, Buf12840):
-            self.chip.eeprom = self.eeprom
-        self.devices: list[Device] = [self.chip, *([self.eeprom] if self.eeprom else [])]
+        self.eeprom = cast(Eeprom | None, self.chip.eeprom)
+        self.devices: list[Device] = [self.chip]
+        if self.eeprom:
+            self.devices.append(self.eeprom)
         self._listening: list[Device] = []
         self._random = random.Random(0)
         self.chip.power_up()
