@@ -22,7 +22,8 @@ from gammaprog.records.sync import sync
 from support.process import posix_only
 from support.rigs import ROOT
 
-RELEASED = ROOT / "tests/releases/0.1.0"
+SCHEMA_1 = ROOT / "tests/releases/0.1.0/records.db"
+RELEASES = sorted(path.parent for path in ROOT.glob("tests/releases/*/server.sql"))
 
 
 def connect(url, **options):
@@ -124,7 +125,7 @@ def test_local_days_and_shifts(cli, records, monkeypatch, request):
 @pytest.mark.parametrize("older", [False, True])
 def test_the_file_alone_is_whole_and_a_reader_holds_up_nothing(older):
     if older:
-        shutil.copy(RELEASED / "records.db", "r.db")
+        shutil.copy(SCHEMA_1, "r.db")
     with Records("r.db") as line, Records("r.db", create=False) as reader:
         line.save(record("A1"))
         reading = reader.each()
@@ -148,10 +149,10 @@ def test_a_backup_is_a_whole_records_file(cli, records):
 
 
 @posix_only
-def test_a_read_only_archive_of_the_last_release(cli, request):
+def test_a_read_only_archive_in_the_first_schema(cli, request):
     folder = Path(tempfile.mkdtemp())
     request.addfinalizer(lambda: (folder.chmod(0o700), shutil.rmtree(folder)))
-    shutil.copy(RELEASED / "records.db", folder / "old.db")
+    shutil.copy(SCHEMA_1, folder / "old.db")
     (folder / "old.db").chmod(0o444)
     folder.chmod(0o555)
     script = f"""if True:
@@ -166,7 +167,7 @@ def test_a_read_only_archive_of_the_last_release(cli, request):
 
 
 def test_an_older_file_learns_its_serials_spellings_and_its_panels():
-    shutil.copy(RELEASED / "records.db", "r.db")
+    shutil.copy(SCHEMA_1, "r.db")
     with contextlib.closing(sqlite3.connect("r.db")) as old, old:
         old.execute("UPDATE attempts SET serial = ']C1SN0001' WHERE outcome = 'pass'")
     with Records("r.db") as records:
@@ -276,9 +277,10 @@ def test_sync_errors_do_not_show_the_password(cli, records, central):
     assert "secret" not in cli("records", "sync", "postgresql://a:secret@[", status=2).err
 
 
-def test_a_server_of_the_last_release_is_migrated_and_ignores_case(records, central):
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_server_of_each_release_is_migrated_and_ignores_case(records, central, release):
     with connect(central) as server:
-        server.execute((RELEASED / "server.sql").read_text())
+        server.execute((release / "server.sql").read_text())
         server.execute(
             "INSERT INTO gammaprog_attempts (uid, origin, revision, serial, started, outcome) "
             "VALUES ('u', 'o', 1, 'sn1', now(), 'pass')"
@@ -288,6 +290,19 @@ def test_a_server_of_the_last_release_is_migrated_and_ignores_case(records, cent
     with connect(central) as server:
         query = "SELECT serial, rework FROM gammaprog_attempts WHERE serial = 'Sn1' ORDER BY 2"
         assert server.execute(query).fetchall() == [("SN1", "ECN 7"), ("sn1", None)]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_the_records_of_each_release_sync_to_its_server(central, release):
+    with connect(central) as server:
+        server.execute((release / "server.sql").read_text())
+    exported = [json.loads(line) for line in (release / "records.jsonl").read_text().splitlines()]
+    shutil.copy(release / "records.db", "r.db")
+    with Records("r.db", create=False) as old:
+        assert sync(old, central) == len(exported)
+    assert held(central, "uid, outcome, light") == sorted(
+        (each["uid"], each["outcome"], each.get("light")) for each in exported
+    )
 
 
 def test_a_database_that_is_not_utf8(cli, records, central):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tomllib
 from dataclasses import asdict
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import pytest
 from gammaprog.curves import Rails, load
 from gammaprog.line import Records, Station
 from gammaprog.sim import Simulator
-from support.surface import surface
+from support.released import old_dongle
+from support.surface import keys_of, surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+SURVEYS = sorted(Path(__file__).parent.glob("*/survey.json"))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -55,7 +58,26 @@ def test_simulator_state(held, chip):
 
 def test_a_board_file(held, open_sim):
     dongle, _ = open_sim("buf08821a?board=board.toml")
-    assert len(dongle.info().wired) == 10 and dongle.sense().vs == 15
+    board = tomllib.loads(Path("board.toml").read_text())
+    assert {*dongle.info().wired} == {*board["pins"], *board["sense"]} - {"sda", "scl"}
+    assert dongle.sense().vs == 15
+
+
+@pytest.mark.parametrize("path", SURVEYS, ids=lambda path: path.parent.name)
+def test_a_survey_report_names_a_simulator_that_answers_the_same(cli, path):
+    then = json.loads(path.read_text())
+    cli("--port", then["simulator"], "survey", "-o", "now.json")
+    now = json.loads(Path("now.json").read_text())
+    assert {*keys_of(then)} <= {*keys_of(now)}
+    assert [answer for answer in then["answers"] if answer not in now["answers"]] == []
+
+
+@pytest.mark.parametrize("release", [path.name for path in RELEASES])
+def test_a_dongle_with_that_firmware_still_burns(cli, tmp_path, release):
+    with old_dongle(tmp_path / "old", "buf08821a", release=release) as port:
+        assert cli("--port", port, "--json", "info").json["firmware"] == release
+        cli("--port", port, "burn", "out1=900", "--yes")
+        assert cli("--port", port, "--json", "stored").json["codes"]["out1"] == 900
 
 
 @pytest.mark.parametrize("create", [False, True])

@@ -1,4 +1,4 @@
-"""Release 0.1.0 itself, taken from the repository's history."""
+"""The releases themselves, taken from the repository's history."""
 
 import contextlib
 import io
@@ -12,17 +12,18 @@ import pytest
 
 from .rigs import ROOT
 
-COMMIT = "0baa9bd"
+COMMITS = {"0.1.0": "0baa9bd", "0.2.0": "4f6d90a"}
 
 
 @contextlib.contextmanager
-def old_dongle(folder, *arguments):
+def old_dongle(folder, *arguments, release="0.1.0"):
     """Yields the port of a simulated dongle that runs that release's firmware."""
-    command = ["git", "-C", ROOT, "archive", COMMIT, "firmware", "host_tools", "boards"]
+    commit = COMMITS[release]
+    command = ["git", "-C", ROOT, "archive", commit, "firmware", "host_tools", "boards"]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"this copy has no git history back to {COMMIT}")
+        pytest.skip(f"this copy has no git history back to {commit}")
     with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
     path = os.pathsep.join(str(folder / each) for each in ("firmware", "host_tools"))

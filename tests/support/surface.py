@@ -10,7 +10,12 @@ import inspect
 import io
 import json
 import re
+import subprocess
+import sys
 import tempfile
+import time
+import urllib.error
+import urllib.request
 from pathlib import Path
 
 import click
@@ -18,8 +23,9 @@ import click
 from gammacore.request import VERBS
 from gammaprog import Dongle, DongleError
 from gammaprog.cli import gammaprog, run
-from gammaprog.curves import Rails
-from gammaprog.sim import Panel, Simulator
+from gammaprog.curves import Optics, Rails, burn_calibrated, calibrate, load, measure
+from gammaprog.sim import Panel, Simulator, simulator_of
+from gammaprog.sim.instruments import SimInstruments
 from gammaprog.sim.panel import BUILD, OPTIONS
 from gammaprog.web.tuning.server import _ACTIONS, make_app
 from gammaprog.web.tuning.workbench import Workbench
@@ -40,10 +46,39 @@ COMMANDS = """info; list; help; speed; doctor; chip; status; bank; reset; latch;
     curve diff r.toml b.toml; curve convert r.toml r.csv; curve show r.csv; curve show no.csv;
     trim --min 384 --max 511 --meter sim; play r.csv --seconds 0; demo; nonsense;
     info --port /no/such/port; lock -y"""
+LIT_RECIPE = """format = 1
+name = "lit"
+chip = { name = "buf08821a" }
+rails = { vs = 15.0 }
+curve = { out1 = 956, out2 = 728, out3 = 653, out4 = 539, out5 = 485, out6 = 371, out7 = 296, out8 = 68 }
+vcom = { trim = [400, 470] }
+gamma = { greys = [0, 64, 160, 255] }
+"""
+LIT_PORT = "sim://buf08821a?seed=5"
+LIT_COMMANDS = """measure lit.toml; calibrate lit.toml --meter sim;
+    calibrate lit.toml --meter sim --burn -y --port sim://buf08821a?seed=5&state=lit.json;
+    measure lit.toml --port sim://buf08821a?seed=5&state=lit.json;
+    trim lit.toml --meter sim; survey -o survey.json;
+    line run lit.toml --meter sim --station s --operator o --records r.db;
+    records show SN1 --records r.db; records show SN9 --records r.db; records summary --records r.db;
+    records export r.csv --records r.db; records backup copy.db --records r.db;
+    records report r.html --records r.db"""
+STATION_ACTIONS = {
+    "keys": {"window": "w", "first": 0, "keys": []},
+    "steer": {"fixture": "", "number": 0, "key": "up"},
+    "start": {"fixture": "", "serial": "SN1"},
+    "dismiss": {},
+    "end": {},
+}
+SECONDS = 60
 
 
 def surface():
-    return dict(sorted({**python(), **commands(), **wire(), **answers(), **routes()}.items()))
+    found = {**python(), **commands(), **wire(), **answers(), **routes()}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("lit.toml").write_text(LIT_RECIPE)
+        found |= results() | lit_answers() | light_actions() | pattern_routes() | station_routes()
+    return dict(sorted(found.items()))
 
 
 def python():
@@ -53,7 +88,7 @@ def python():
         for name in names:
             found |= described(f"{module}.{name}", getattr(importlib.import_module(module), name))
     plug = importlib.import_module("gammaprog.line.htf").GammaprogPlug
-    for name in ("burn", "verify", "tearDown"):
+    for name in ("burn", "calibrate", "verify", "tearDown"):
         found |= described(f"GammaprogPlug.{name}", getattr(plug, name))
     found["a Panel"] = public(vars(Panel("buf12840")), dir(Panel))
     found["a Simulator"] = public(vars(Simulator("buf12840")), dir(Simulator))
@@ -140,6 +175,147 @@ def routes():
     rules = [f"{verb}:{rule}" for rule in app.url_map.iter_rules() for verb in sorted(rule.methods)]
     found = {"page routes": rules, "page state": [*reply, *reply["state"]]}
     return found | {f"page {name}()": arguments(getattr(Workbench, name)) for name in _ACTIONS}
+
+
+def results():
+    """What public functions return, where its class has no public name."""
+    recipe = load("lit.toml").with_vcom(430)
+    with Dongle.open(LIT_PORT) as dongle:
+        both = SimInstruments(simulator_of(dongle), recipe.gamma)
+        optics = Optics(both, both, sleep=both.sleep)
+        calibration = calibrate(dongle, recipe, optics)
+        burned, ramp = burn_calibrated(dongle, calibration, optics)
+        returned = {
+            "calibrate() returns": calibration,
+            "burn_calibrated() returns first": burned,
+            "burn_calibrated() returns second": ramp,
+            "measure() returns": measure(optics, recipe.gamma),
+            "a Ramp's grey": ramp.greys[0],
+            "a Ramp's settings": ramp.settings,
+            "an Optics' sample": optics.samples[0],
+        }
+    return {
+        topic: sorted({*public(dir(thing))} - {*dir(tuple)}) for topic, thing in returned.items()
+    }
+
+
+def keys_of(value, path=""):
+    """The keys of JSON at every depth, as `after.greys.error`. A number as a key is only data."""
+    if isinstance(value, list):
+        return sorted({key for each in value for key in keys_of(each, path)})
+    if not isinstance(value, dict):
+        return []
+    found = []
+    for key, inner in value.items():
+        if not key.isdigit():
+            found += [path + key, *keys_of(inner, f"{path}{key}.")]
+    return sorted(found)
+
+
+def lit_answers():
+    """Exit statuses and keys of --json, for the commands that read light or keep records."""
+    found = {}
+    for command in map(str.strip, LIT_COMMANDS.split(";")):
+        done = subprocess.run(
+            command_line(f"--json {command}"), input="SN1\n", capture_output=True, text=True
+        )
+        found[f"--json {command}"] = [
+            f"status:{done.returncode}",
+            *keys_of(json.loads(done.stdout)),
+        ]
+    return found
+
+
+def command_line(command):
+    return [sys.executable, "-m", "gammaprog", "--port", LIT_PORT, *command.split()]
+
+
+@contextlib.contextmanager
+def page_of(command):
+    """Runs a command that serves a page on loopback, and yields the page's address."""
+    process = subprocess.Popen(
+        command_line(f"{command} --no-browser"),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    try:
+        address = next(line for line in process.stdout if "http://" in line)
+        yield re.search(r"http://\S+", address)[0].rstrip("/")
+    finally:
+        process.kill()
+        process.communicate()
+
+
+def ask(page, route, body=None):
+    """A GET, or a POST of `body`. Returns the status, and the reply if it is JSON."""
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(f"{page}/{route}", data, {"Content-Type": "application/json"})
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        reply = without_proxy.open(request, timeout=SECONDS)
+    except urllib.error.HTTPError as refusal:
+        reply = refusal
+    with reply:
+        is_json = reply.headers.get_content_type() == "application/json"
+        return reply.status, json.load(reply) if is_json else {}
+
+
+def answer_to(page, route, body=None):
+    status, reply = ask(page, route, body)
+    return [f"status:{status}", *reply]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, "the page never got there"
+        time.sleep(0.05)
+
+
+def light_actions():
+    found = {}
+    with page_of("tune lit.toml") as page:
+
+        def light():
+            return ask(page, "api/state")[1]["state"]["light"]
+
+        for action in ("trim", "calibrate", "measure", "stop"):
+            found[f"page POST api/{action}"] = answer_to(page, f"api/{action}", {})
+            wait_for(lambda: not light()["job"])
+            assert not light()["failed"], light()["outcome"]
+        found["page state of light"] = keys_of(light())
+    return found
+
+
+def pattern_routes():
+    """The pattern page is served alone, or as a part of the tuning page."""
+
+    def answers_of(name, page):
+        return {
+            f"{name} GET api/patch/0": answer_to(page, "api/patch/0"),
+            f"{name} POST api/painted/1": answer_to(page, "api/painted/1", {}),
+        }
+
+    with page_of("measure lit.toml --patterns page") as page:
+        found = answers_of("patterns", page)
+    with page_of("tune lit.toml --patterns page") as page:
+        ask(page, "api/measure", {})
+        return found | answers_of("page", page)
+
+
+def station_routes():
+    command = "line run lit.toml --meter sim --page --start scan --records station.db"
+    with page_of(command) as page:
+        scan = [[key, 1] for key in ("S", "N", "1", "c-m")]
+        ask(page, "api/keys", {"window": "scanner", "first": 0, "keys": scan})
+        wait_for(lambda: ask(page, "api/chart/vcom")[0] == 200)
+        routes = ("", "api/state/w", "api/chart/vcom", "api/chart/gamma_error")
+        found = {f"station GET /{route}": answer_to(page, route) for route in routes}
+        for action, body in STATION_ACTIONS.items():
+            found[f"station POST /api/{action}"] = answer_to(page, f"api/{action}", body)
+    return found
 
 
 if __name__ == "__main__":
