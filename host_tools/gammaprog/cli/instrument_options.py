@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..optics import meters, patterns
 from .app import App, Seconds
 from .instruments import Instruments
 
@@ -15,13 +16,13 @@ def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @click.option(
         "--meter",
-        "meters",
+        "named_meters",
         multiple=True,
         metavar="METER",
-        help="ca410:PORT, cr100:PORT, argyll, sim or a command; or for flicker, dongle.",
+        help=f"{meters.usage()}, sim or a command; or for flicker, dongle.",
     )
     @click.option(
-        "--patterns", metavar="SOURCE", help="page, pgenerator:HOST[:PORT], sim or a command."
+        "--patterns", metavar="SOURCE", help=f"page, {patterns.usage()}, sim or a command."
     )
     @click.option("--decibels", is_flag=True, help="The meter's command prints flicker in dB.")
     @click.option(
@@ -32,12 +33,16 @@ def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     @click.option("--no-browser", is_flag=True, help="Only print a page's address.")
     @functools.wraps(function)
-    def with_instruments(*arguments: Any, meters: tuple[str, ...], **given: Any) -> Any:
+    def with_instruments(*arguments: Any, named_meters: tuple[str, ...], **given: Any) -> Any:
+        others = [each for each in named_meters if each != "dongle"]
         instruments = Instruments(
             click.get_current_context().ensure_object(App),
-            next((each for each in reversed(meters) if each != "dongle"), None),
-            "dongle" in meters,
-            *map(given.pop, ("patterns", "decibels", "settle", "no_browser")),
+            meter=others[-1] if others else None,
+            sensor="dongle" in named_meters,
+            patterns=given.pop("patterns"),
+            decibels=given.pop("decibels"),
+            settle=given.pop("settle"),
+            no_browser=given.pop("no_browser"),
         )
         return function(*arguments, instruments=instruments, **given)
 

@@ -4,37 +4,41 @@ import functools
 import threading
 import time
 from collections.abc import Callable, Collection
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from ..dongle import Dongle
 from ..errors import InputError, import_extra
 from ..formats.optical import INVERSIONS, Flicker, Gamma
-from ..optics import eye
+from ..optics import meters
+from ..optics import patterns as sources
 from ..optics.instruments import FlickerMeter, Meter, Optics, Patterns
-from ..optics.meters.argyll import Argyll
-from ..optics.meters.ca410 import Ca410
 from ..optics.meters.command import CommandMeter
-from ..optics.meters.cr100 import Cr100
-from ..optics.patterns.command import CommandPatterns, described
-from ..optics.patterns.pgenerator import PGenerator
+from ..optics.patterns.command import CommandPatterns, NotedPatterns
 from ..optics.trim import MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
 from .app import App
+from .keyboard_trim import trim_at_keyboard
 from .terminal import at_terminal
 
 if TYPE_CHECKING:
     from ..sim.instruments import SimInstruments
 
-_PROBES = ("ca410", "cr100", "argyll")
-_SHARED = ("page", "pgenerator")
-_NO_FLICKER = ("cr100", "argyll")
+_Method = Literal["meter", "simulator", "sensor"]
+_Wait = Literal[_Method, "grey", "pattern"]
+
 _MID_GREY = 128, 255
 # Seconds from a change to a reading. The sensor's window begins gently, so it needs little.
-_SETTLE = {"grey": 0.3, "meter": 0.1, "simulator": 0.1, "sensor": 0.02, "pattern": 0.1}
+_SETTLE: dict[_Wait, float] = {
+    "grey": 0.3,
+    "meter": 0.1,
+    "simulator": 0.1,
+    "sensor": 0.02,
+    "pattern": 0.1,
+}
 
 
 @dataclass
@@ -57,37 +61,24 @@ class Instruments:
     def prepare(self, recipe: Recipe | None, ports: Collection[str], greys: bool = False) -> None:
         """Refuse now what could not work, and open what fixtures share. `greys` will be read."""
         simulated = all(port.startswith("sim://") for port in ports)
-        attended = at_terminal() or self.app.has_page
-        limit = recipe and recipe.flicker and recipe.flicker.max_flicker
-        if (
-            simulated
-            and not self.meter
-            and (greys or (not self.sensor and (limit or not attended)))
-        ):
+        if simulated and not self.meter and (greys or self._trim_needs_meter(recipe)):
             self.meter = "sim"
-        if greys:
-            self.patterns = self.patterns or ("sim" if self.meter == "sim" else "page")
+        if greys and not self.patterns:
+            self.patterns = "sim" if self.meter == "sim" else "page"
         if "sim" in (self.meter, self.patterns) and not simulated:
             raise InputError("sim is for a simulated panel, such as --port sim://buf20820.")
-        if greys and not self.meter:
-            raise InputError(
-                "Reading greys needs a luminance meter: --meter ca410:PORT, cr100:PORT, argyll "
-                "or a command."
-                + " The dongle's sensor is too coarse for dark greys, so give --meter twice."
-                * self.sensor
-            )
+        if greys:
+            self._check_reads_greys()
         if recipe and recipe.trim:
-            self._check_trim(bool(limit), attended)
-        shared = _kind(self.meter) in _PROBES or (greys and _kind(self.patterns) in _SHARED)
-        if len(ports) > 1 and shared:
-            raise InputError(
-                "One probe or one grey pattern serves one panel. Start a line run for each "
-                "fixture, or use commands, which are told the dongle."
-            )
+            self._check_trim(recipe)
+        if len(ports) > 1:
+            self._check_serves_several_panels(greys=greys)
         self._open()
 
     def by_eye(self) -> bool:
-        return not self.sensor and _kind(self.meter) in (None, *_NO_FLICKER)
+        """Whether nothing here reads flicker."""
+        has_flicker_meter = self.meter is not None and meters.reads_flicker(self.meter)
+        return not (self.sensor or has_flicker_meter)
 
     def optics(self, dongle: Dongle | None, gamma: Gamma | None) -> Optics:
         shown: dict[str, str] = {}
@@ -106,11 +97,9 @@ class Instruments:
     ) -> Vcom:
         """`steer` makes a trim by eye, where the command has the operator's keys already."""
         shown: dict[str, str] = {}
-        patterns, sleep, limits = (
-            self._patterns(dongle, None, shown),
-            self._sleep(dongle),
-            limits or Flicker(),
-        )
+        patterns = self._patterns(dongle, None, shown)
+        sleep = self._sleep(dongle)
+        limits = limits or Flicker()
 
         def show(inversion: str) -> None:
             assert patterns
@@ -126,9 +115,12 @@ class Instruments:
                 show(limits.inversion or INVERSIONS[0])
             return Vcom((steer or self.at_keyboard)(dongle, trim), "eye")
         method, read = self._flicker(dongle, limits.frame_rate / 2, environment)
-        settle = functools.partial(sleep, self._seconds(method))
         trimmer = MeterTrim(
-            read, method, self.decibels and method == "meter", settle, show if patterns else None
+            read,
+            method,
+            decibels=self.decibels and method == "meter",
+            settle=functools.partial(sleep, self._seconds(method)),
+            show=show if patterns else None,
         )
         # Fixtures that share a source must agree on its pattern, so the first finds it for all.
         unknown = self._source and not (limits.inversion or self._inversion)
@@ -139,34 +131,59 @@ class Instruments:
             self._inversion = found.inversion if self._source else None
         return found
 
-    def _check_trim(self, has_limit: bool, attended: bool) -> None:
-        if self.by_eye() and has_limit:
+    def at_keyboard(self, dongle: Dongle, trim: Trim, key: Callable[[], str] | None = None) -> int:
+        return trim_at_keyboard(self.app, dongle, trim, key)
+
+    def _is_attended(self) -> bool:
+        return at_terminal() or self.app.has_page
+
+    def _trim_needs_meter(self, recipe: Recipe | None) -> bool:
+        if self.sensor:
+            return False
+        return _limits_flicker(recipe) or not self._is_attended()
+
+    def _check_reads_greys(self) -> None:
+        if self.meter:
+            return
+        message = f"Reading greys needs a luminance meter: --meter {meters.usage()} or a command."
+        if self.sensor:
+            message += " The dongle's sensor is too coarse for dark greys, so give --meter twice."
+        raise InputError(message)
+
+    def _check_trim(self, recipe: Recipe) -> None:
+        if self.by_eye() and _limits_flicker(recipe):
             raise InputError("The recipe has max_flicker, so its trim needs a flicker meter.")
-        if self.by_eye() and not attended:
+        if self.by_eye() and not self._is_attended():
             raise InputError(
                 "Trimming VCOM needs a terminal for the arrow keys, or a flicker meter: "
-                "--meter dongle, ca410:PORT or a command."
+                f"--meter dongle, {meters.flicker_usage()} or a command."
             )
-        if _kind(self.patterns) == "pgenerator":
+        if self.patterns:
+            sources.check_shows_flicker(self.patterns)
+
+    def _check_serves_several_panels(self, *, greys: bool) -> None:
+        one_probe = meters.serves_one_panel(self.meter or "")
+        one_source = self.patterns == "page" or sources.serves_one_panel(self.patterns or "")
+        if one_probe or (greys and one_source):
             raise InputError(
-                "PGenerator cannot show a flicker pattern, and the recipe trims VCOM. "
-                "Use --patterns page, or a command."
+                "One probe or one grey pattern serves one panel. Start a line run for each "
+                "fixture, or use commands, which are told the dongle."
             )
 
     def _open(self) -> None:
-        kind, where = _kind(self.meter), (self.meter or "").partition(":")[2]
-        if kind in ("ca410", "cr100"):
-            if not where:
-                raise InputError(f"Give the meter's port too: --meter {kind}:COM4.")
-            probe: Ca410 | Cr100 = Ca410(where) if kind == "ca410" else Cr100(where)
-            self._probe = self.app.opened.enter_context(closing(probe))
-        elif kind == "argyll":
-            self._probe = Argyll(where)
-        if _kind(self.patterns) == "pgenerator":
-            source = PGenerator((self.patterns or "").partition(":")[2])
-            self._source = self.app.opened.enter_context(closing(source))
-        elif self.patterns == "page":
+        """Commands and simulated instruments are not opened here: each dongle gets its own."""
+        if self.meter:
+            self._probe = meters.open_probe(self.meter)
+            self._close_at_the_end(self._probe)
+        if self.patterns == "page":
             self._source = self.page or self._serve_page()
+        elif self.patterns:
+            self._source = sources.open_source(self.patterns)
+            self._close_at_the_end(self._source)
+
+    def _close_at_the_end(self, instrument: Meter | Patterns | None) -> None:
+        if close := getattr(instrument, "close", None):
+            self.app.opened.callback(close)
 
     def _serve_page(self) -> Patterns:
         import_extra("flask", "web")
@@ -185,7 +202,7 @@ class Instruments:
 
     def _flicker(
         self, dongle: Dongle, hz: float, environment: Callable[[], dict[str, str]]
-    ) -> tuple[str, Callable[[], float]]:
+    ) -> tuple[_Method, Callable[[], float]]:
         if self.sensor:
             if "light" not in dongle.info().wired:
                 raise InputError(
@@ -195,18 +212,19 @@ class Instruments:
             return "sensor", lambda: dongle.light(round(hz)).flicker
         meter = self._meter(dongle, environment)
         assert isinstance(meter, FlickerMeter)  # or the trim would be by eye
-        return "simulator" if self.meter == "sim" else "meter", lambda: meter.flicker(hz)
+        method: _Method = "simulator" if self.meter == "sim" else "meter"
+        return method, lambda: meter.flicker(hz)
 
     def _patterns(
         self, dongle: Dongle | None, gamma: Gamma | None, shown: dict[str, str]
     ) -> Patterns | None:
         if self.patterns == "sim":
-            return _Noted(_simulated(dongle, gamma), shown)
+            return NotedPatterns(_simulated(dongle, gamma), shown)
         if not self.patterns:
             return None
-        return _Noted(self._source or CommandPatterns(self.patterns, _named(dongle)), shown)
+        return NotedPatterns(self._source or CommandPatterns(self.patterns, _named(dongle)), shown)
 
-    def _seconds(self, after: str) -> float:
+    def _seconds(self, after: _Wait) -> float:
         return _SETTLE[after] if self.settle is None else self.settle
 
     def _sleep(self, dongle: Dongle | None) -> Callable[[float], None]:
@@ -215,37 +233,9 @@ class Instruments:
         in_process = dongle and dongle.info().port.startswith("sim://")
         return _simulated(dongle, None).sleep if own and in_process else time.sleep
 
-    def at_keyboard(self, dongle: Dongle, trim: Trim, key: Callable[[], str] | None = None) -> int:
-        def show(code: int) -> None:
-            limit = " (at the limit)" if code in (trim.low, trim.high) else ""
-            self.app.echo(f"\r{trim.channel} {code:4}{limit:15}")
 
-        if key is None:
-            from .keyboard import keyboard  # which loads the line's package
-
-            with keyboard() as own:
-                return self.at_keyboard(dongle, trim, own.wait)
-        self.app.note(eye.HELP)
-        try:
-            return eye.trim_by_eye(dongle, trim, key, show)
-        finally:
-            self.app.echo("\n")
-
-
-@dataclass
-class _Noted:
-    """Keeps what is on the panel, for a meter's command to be told."""
-
-    source: Patterns
-    shown: dict[str, str]
-
-    def show(self, grey: int, white: int, pattern: str) -> None:
-        self.source.show(grey, white, pattern)
-        self.shown.update(described(grey, white, pattern))
-
-
-def _kind(name: str | None) -> str | None:
-    return name and name.partition(":")[0]
+def _limits_flicker(recipe: Recipe | None) -> bool:
+    return bool(recipe and recipe.flicker and recipe.flicker.max_flicker)
 
 
 def _named(dongle: Dongle | None) -> dict[str, str]:

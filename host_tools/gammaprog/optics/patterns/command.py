@@ -1,9 +1,11 @@
 """Any pattern source, behind a command that ends once the pattern is up."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ...errors import LightError
 from ...external_command import ExternalCommand
+from ..instruments import Patterns
 
 _SECONDS = 30
 
@@ -20,6 +22,18 @@ class CommandPatterns:
             raise LightError(
                 "patterns", f"The patterns command ended with {ran.status}, and said {ran.said!r}."
             )
+
+
+@dataclass
+class NotedPatterns:
+    """Keeps in `shown` what is on the panel, for a meter's command to be told."""
+
+    source: Patterns
+    shown: dict[str, str]
+
+    def show(self, grey: int, white: int, pattern: str) -> None:
+        self.source.show(grey, white, pattern)
+        self.shown.update(described(grey, white, pattern))
 
 
 def described(grey: int, white: int, pattern: str) -> dict[str, str]:
