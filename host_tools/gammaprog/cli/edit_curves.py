@@ -37,7 +37,7 @@ def init_command(
     path = target or output or Path(f"{chip}.toml")
     if path.exists() or path.suffix.lower() != ".toml":
         raise InputError(f"{path}: name a .toml file that does not exist yet.")
-    write_file(path, starter(BY_NAME[chip], gamma).encode())
+    write_file(path, starter(BY_NAME[chip], calibrated=gamma).encode())
     _wrote(app, path)
 
 
@@ -99,16 +99,18 @@ def diff(
             a, b = ours.get(channel), others.get(channel)
             if a != b:
                 steps = None if a is None or b is None else b - a
-                mv = steps and first.scale and round(1000 * steps * first.scale.step, 1)
+                mv = round(1000 * steps * first.scale.step, 1) if steps and first.scale else None
                 found.append(
                     {"bank": each, "channel": channel, "a": a, "b": b, "codes": steps, "mv": mv}
                 )
-    app.status = int(bool(found or settings))
+    app.status = 1 if found or settings else 0
     if found:
         head = ["bank", "channel", file.name, other.name if other else "panel", "codes", "mV"]
         app.table(head, [list(row.values()) for row in found])
-    if settings or not found:
-        app.say(f"The recipes differ in {', '.join(settings)}." if settings else "No differences.")
+    if settings:
+        app.say(f"The recipes differ in {', '.join(settings)}.")
+    elif not found:
+        app.say("No differences.")
     app.result(differences=found, settings=settings)
 
 
@@ -132,7 +134,7 @@ def convert(
     """Save FILE in the format that OUTPUT's name asks for: csv, tsv, xlsx, json or toml."""
     path, recipe = _destination(target, output), setup.offline(setup.read(file), bank)
     app.warn(recipe.warnings())
-    save(recipe, path, volts)
+    save(recipe, path, volts=volts)
     _wrote(app, path)
 
 
@@ -168,7 +170,8 @@ def image_(
         _show(app, recipe)
         return
     if path.suffix.lower() in image.SUFFIXES and len(recipe.banks) == 1:
-        app.warn([f"The image has no curve for bank {1 - (next(iter(recipe.banks)) or 0)}."])
+        missing = 0 if 1 in recipe.banks else 1
+        app.warn([f"The image has no curve for bank {missing}."])
     save(recipe, path)
     _wrote(app, path)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -15,6 +15,8 @@ from ..optics.fit import Fit, fit_curve, read_measurements
 from ..recipes.writer import save
 from .app import App, Command
 from .options import FILE, Setup, parse_greys, setup_options
+
+_Normally = Literal["black", "white"]
 
 
 @click.command("fit", cls=Command)
@@ -42,7 +44,7 @@ def fit(
     white: int | None,
     channels: str | None,
     curve: Path | None,
-    normally: str | None,
+    normally: _Normally | None,
     output: Path | None,
     setup: Setup,
 ) -> None:
@@ -111,7 +113,7 @@ def _from_volts(path: Path, gamma: Gamma, centre: float | None, setup: Setup) ->
 
 
 def _from_ramp(
-    path: Path, curve: Path, given: dict[str, Any], normally: str | None, setup: Setup
+    path: Path, curve: Path, given: dict[str, Any], normally: _Normally | None, setup: Setup
 ) -> tuple[Fit, Gamma]:
     """What is `given` stands before the recipe's own [gamma]."""
     from ..optics.refit import read_ramp, refit_curve  # which loads numpy
@@ -127,5 +129,5 @@ def _from_ramp(
     if not (gamma := recipe.gamma):
         raise InputError("A fit needs --chip, and the chip's rails.")
     points = read_ramp(path, gamma.white, setup.choices)
-    found = refit_curve(points, recipe, normally == "white")
+    found = refit_curve(points, recipe, normally_white=normally == "white")
     return replace(found, recipe=replace(found.recipe, gamma=gamma if own else None)), gamma

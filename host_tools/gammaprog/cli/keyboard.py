@@ -28,9 +28,8 @@ class Keyboard:
                 presses = self._source.flush_keys()  # Esc, with nothing after it
             for name in (name for press in presses for name in _names(press)):
                 now = time.monotonic()
-                self._waiting.append(
-                    Key(name, now - self._last < BURST_SECONDS, now - self._last > PAUSE_SECONDS)
-                )
+                gap = now - self._last
+                self._waiting.append(Key(name, burst=gap < BURST_SECONDS, late=gap > PAUSE_SECONDS))
                 self._last = now
             if self._source.closed:
                 self._waiting.append(Key("eof"))

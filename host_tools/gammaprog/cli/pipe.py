@@ -33,7 +33,7 @@ class Pipe:
             wide = chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # from PowerShell
             kind = codecs.getincrementaldecoder("utf-16" if wide else "utf-8")
             self._decoder, self._start = kind("replace" if wide else "surrogateescape"), b""
-        text = self._decoder.decode(chunk, ended).replace("\ufeff", "")
+        text = self._decoder.decode(chunk, final=ended).replace("\ufeff", "")
         if ended and text:
             self._chunks.put(b"")
         return None if ended and not text else text

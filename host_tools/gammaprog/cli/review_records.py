@@ -75,20 +75,20 @@ def show(app: App, serial: str, records: Path) -> None:
     """Every attempt on one serial. Exit status 1 means that there is none."""
     with Records(records, create=False) as store:
         found = store.of_serial(serial)
-    app.status = int(not found)
+    app.status = 0 if found else 1
     if found:
         app.table(
             ["started (UTC)", "outcome", "recipe", "station", "operator", "VCOM", "left", "reason"],
             [
                 [
                     r.started,
-                    r.outcome + " (simulated)" * r.simulated,
+                    _marked(r.outcome, simulated=r.simulated),
                     r.recipe,
                     r.station,
                     r.operator,
                     f"{r.vcom} ({r.vcom_method})" if r.vcom_method else r.vcom,
                     r.writes_left,
-                    (f"Rework: {r.rework}. " * bool(r.rework) + r.reason).strip(),
+                    (f"Rework: {r.rework}. {r.reason}" if r.rework else r.reason).strip(),
                 ]
                 for r in found
             ],
@@ -109,7 +109,8 @@ def summary(app: App, /, records: Path, **chosen: Any) -> None:
     for day in days:
         when = f"{day['day']} {day['shift'] or ''}".strip()
         vcom = "{min}/{mean:.1f}/{max}, {sd:.1f}".format(**day["vcom"]) if day["vcom"] else ""
-        rows.append([when, day["recipe"] + " (simulated)" * day["simulated"], *_figures(day), vcom])
+        recipe = _marked(day["recipe"], simulated=day["simulated"])
+        rows.append([when, recipe, *_figures(day), vcom])
         rows += [
             ["", f"  fixture {each['fixture']}", *_figures(each), ""] for each in day["fixtures"]
         ]
@@ -120,6 +121,10 @@ def summary(app: App, /, records: Path, **chosen: Any) -> None:
     head = ["day", "recipe", "panels", "passed", "yield", "first pass", "failures"]
     app.table([*head, "VCOM min/mean/max, sd"], rows)
     app.result(summary=days)
+
+
+def _marked(text: str, *, simulated: bool) -> str:
+    return f"{text} (simulated)" if simulated else text
 
 
 def _figures(of: dict[str, Any]) -> list[object]:

@@ -31,9 +31,11 @@ def enable_colours() -> None:
 @contextmanager
 def ending_as_ctrl_c() -> Iterator[None]:
     """In here a request to end, or a closed terminal, gets the same clearing up."""
-    in_main = threading.current_thread() is threading.main_thread()
+    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
+        yield
+        return
     known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    taken = [each for each in known if in_main and signal.getsignal(each) == signal.SIG_DFL]
+    taken = [each for each in known if signal.getsignal(each) == signal.SIG_DFL]
     for each in taken:
         signal.signal(each, signal.default_int_handler)
     try:

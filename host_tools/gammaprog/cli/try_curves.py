@@ -76,7 +76,8 @@ def play_command(
     for slot, curve in enumerate(curves):
         dongle.cache(slot, curve)
     slots = range(len(curves))
-    cycles = cycles or (None if at_terminal() else 1)
+    if not cycles and not at_terminal():
+        cycles = 1
     shown = missed = 0
 
     def show(slot: int) -> None:
@@ -98,17 +99,19 @@ def play_command(
                 click.pause("Alternating on VSYNC. Any key stops.", err=True)
                 shown = dongle.stop().shown
             elif seconds is not None or not at_terminal():
-                for slot in itertools.islice(
-                    itertools.cycle(slots), cycles and cycles * len(slots)
-                ):
+                count = cycles * len(slots) if cycles else None
+                for slot in itertools.islice(itertools.cycle(slots), count):
                     show(slot)
                     time.sleep(1 if seconds is None else seconds)
             else:
                 app.note("Arrows or space step through the curves. Enter or Esc ends.")
                 with keyboard() as keys:
-                    show(slot := 0)
+                    slot = 0
+                    show(slot)
                     while (pressed := keys.wait()) not in _LAST_KEYS:
-                        show(slot := (slot + (-1 if pressed in ("left", "up") else 1)) % len(slots))
+                        step = -1 if pressed in ("left", "up") else 1
+                        slot = (slot + step) % len(slots)
+                        show(slot)
     finally:
         dongle.set(before, latch=True)
     app.say(f"Showed {shown} curves{f', with {missed} frames late' if missed else ''}.")

@@ -1,7 +1,7 @@
 """First contact with a fixture: what works, and which wire to look at. Stores nothing."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gammacore import VERSION
 from gammacore.burn import VSD_MV, within
@@ -11,16 +11,16 @@ from gammacore.errors import DongleError, SensorError
 from .api import Dongle
 from .replies import Sense
 
+Verdict = Literal["ok", "note", "fail"]
+
 
 class Finding(NamedTuple):
-    """`verdict` is "ok", "note" or "fail"."""
-
     check: str
-    verdict: str
+    verdict: Verdict
     detail: str
 
 
-_PINS = {
+_PINS: dict[tuple[str, str], tuple[Verdict, str]] = {
     ("ld", "ok"): ("ok", "The outputs hold, and move on a pulse."),
     ("ld", "high"): ("ok", "Strapped high: the outputs wait for a latch."),
     ("ld", "low"): (

@@ -60,7 +60,8 @@ class Link:
                 links.append(link)
             except LinkError as error:
                 passed_over.append(str(error))
-                unknown |= not isinstance(error, NotOursError)
+                if not isinstance(error, NotOursError):
+                    unknown = True
         if len(links) == 1 and not unknown:
             return links[0]
         for link in links:
@@ -129,7 +130,7 @@ class Link:
             if reply and not reply["code"]:
                 return _fields(reply)
             if line and line.startswith(tag + b" info *"):  # echoed
-                self._restart_firmware(restarted)
+                self._restart_firmware(tried=restarted)
                 deadline, restarted = time.monotonic() + self._timeout, True
             else:
                 opening, patience = _LEAVE_RAW_REPL, patience * 2
@@ -138,7 +139,7 @@ class Link:
             "right one, replug it or run gammaprog flash."
         )
 
-    def _restart_firmware(self, tried: bool) -> None:
+    def _restart_firmware(self, *, tried: bool) -> None:
         """From the REPL. A soft reset would start anyone's main.py, so look whose it is first."""
         self._write(_INTERRUPT + b"import gammaboard; print(6 * 7, 'ours')\r")
         deadline = time.monotonic() + self._timeout

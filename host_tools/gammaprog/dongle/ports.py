@@ -74,6 +74,7 @@ def _same_device(one: str, other: str) -> bool:
 def _why_not(device: str, error: Exception) -> str:
     number = getattr(error, "errno", None)
     # Windows opens every port exclusively, and calls a busy one a matter of permission.
+    # There pyserial keeps no error number: only the error's class and number, as text.
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError(13" in str(error):
         return f"{device} is busy. Close the program that has it open."
     if number == errno.EACCES:

@@ -1,7 +1,7 @@
 """How a real chip behaves, as far as can be found with no store and no voltmeter."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gammacore.chips import BY_NAME, Chip
 from gammacore.chips.buf12840 import LAYOUTS, decode
@@ -14,6 +14,9 @@ _CODE = 0x3FF
 _POINTERS = 0x40  # that are probed
 _BLOCK = 256
 _NARROW_BYTES = 2048  # the most that one address byte and three block bits reach
+
+_Order = Literal["big", "little"]
+_ORDERS: tuple[_Order, ...] = ("big", "little")
 
 
 class Answer(NamedTuple):
@@ -59,8 +62,9 @@ class _Subject:
         self.has_eeprom = "eeprom" in self.kind.OPTIONS
         self.stored: dict[int | None, tuple[int, ...]] = {}  # by bank, where it loads
 
-    def eeprom(self, offset: int, wide: bool) -> bytes:
-        reply = self.dongle.request(f"probe eeprom={offset}{' wide' * wide}")
+    def eeprom(self, offset: int, *, wide: bool) -> bytes:
+        request = f"probe eeprom={offset}"
+        reply = self.dongle.request(f"{request} wide" if wide else request)
         return bytes.fromhex(reply["bytes"])
 
 
@@ -133,7 +137,7 @@ def _memory(subject: _Subject) -> Iterator[Answer]:
     else:
         blank = str(free.pop())
         modelled = "blank" in kind.OPTIONS and blank in ("0", "512")
-        yield Answer("a blank word", blank, (f"blank={blank}",) * modelled)
+        yield Answer("a blank word", blank, (f"blank={blank}",) if modelled else ())
     status = dongle.status()
     if status.left is not None:
         yield Answer("writes left", str(status.left))
@@ -175,12 +179,12 @@ def _eeprom(subject: _Subject) -> Iterator[Answer]:
         and any(len(set(codes)) > 1 for codes in subject.stored.values())
     )
     span = max(SIZES.values()) if wide else subject.blocks * _BLOCK
-    held = {start: subject.eeprom(start, wide) for start in starts if start < span}
-    yield from _part(subject, held, wide, span)
+    held = {start: subject.eeprom(start, wide=wide) for start in starts if start < span}
+    yield from _part(subject, held, span, wide=wide)
     places = [
         (f"layout={layout}", f"order={order}")
         for layout, pair in LAYOUTS.items()
-        for order in ("big", "little")
+        for order in _ORDERS
         if subject.stored
         and all(
             pair[bank or 0] in held and decode(_ordered(held[pair[bank or 0]], order)) == codes
@@ -190,17 +194,21 @@ def _eeprom(subject: _Subject) -> Iterator[Answer]:
     where = "the chip loads from"
     if len(places) == 1:
         yield Answer(where, " and ".join(places[0]), places[0])
+    elif places:
+        yield Answer(where, "cannot be told until a curve is burned")
     else:
-        yield Answer(where, "cannot be told" + " until a curve is burned" * bool(places))
+        yield Answer(where, "cannot be told")
 
 
-def _part(subject: _Subject, held: dict[int, bytes], wide: bool, span: int) -> Iterator[Answer]:
+def _part(subject: _Subject, held: dict[int, bytes], span: int, *, wide: bool) -> Iterator[Answer]:
     parts = [
         name for name, size in SIZES.items() if size <= span and (size > _NARROW_BYTES) == wide
     ]
     if anchors := [start for start, data in held.items() if len(set(data)) > 1]:
         at = anchors[0]
-        parts = [p for p in parts if subject.eeprom((at + SIZES[p]) % span, wide) == held[at]][:1]
+        parts = [p for p in parts if subject.eeprom((at + SIZES[p]) % span, wide=wide) == held[at]][
+            :1
+        ]
     elif subject.blocks in (2, 4):  # so it decodes its block bits
         parts = parts[-1:]
     else:
@@ -218,7 +226,7 @@ def _part(subject: _Subject, held: dict[int, bytes], wide: bool, span: int) -> I
     yield Answer("EEPROM", part, tuple(options))
 
 
-def _ordered(image: bytes, order: str) -> bytes:
+def _ordered(image: bytes, order: _Order) -> bytes:
     return image if order == "big" else bytes(image[at ^ 1] for at in range(len(image)))
 
 

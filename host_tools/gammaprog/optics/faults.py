@@ -38,13 +38,13 @@ def check_levels(optics: Optics, levels: Mapping[int, float], white: int) -> Non
 
 
 def stuck(black: float, white: float) -> LightError:
-    return LightError(
-        "stuck",
+    message = (
         f"The pattern seems stuck: black reads {black:.4g} and white {white:.4g}. Check that the "
         "patterns reach this panel, and that its outputs hold a curve."
-        + " So little light may also mean a dead backlight."
-        * (white < _DIM),
     )
+    if white < _DIM:
+        message += " So little light may also mean a dead backlight."
+    return LightError("stuck", message)
 
 
 def check_still_lit(white: float, earlier: float) -> None:

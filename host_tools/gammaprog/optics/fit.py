@@ -92,15 +92,20 @@ def fit_curve(
     if target.lower() == "dicom" and isinstance(points, Measurements) and points.relative:
         raise InputError(f"DICOM's function needs cd/m2, and the readings are {points.relative!r}.")
     volts, luminance = _response(points)
-    ends = sorted((volts[0], volts[-1]), key=luminance)  # black's drive, then white's
-    normally_white = ends[0] > ends[1]
+    black_drive, white_drive = sorted((volts[0], volts[-1]), key=luminance)
+    normally_white = black_drive > white_drive
     wanted = target_named(target)
     by_drive = sorted(greys, reverse=not normally_white)  # the hardest driven first
     order = [(1, grey) for grey in by_drive] + [(-1, grey) for grey in reversed(by_drive)]
     taps = []
     for pin, (sign, grey) in zip(pins, order, strict=True):
-        aim = wanted(grey / white, luminance(ends[0]), luminance(ends[1]))
-        drive = ends[grey == white] if grey in (0, white) else _solve(luminance, aim, *ends)
+        aim = wanted(grey / white, luminance(black_drive), luminance(white_drive))
+        if grey == 0:
+            drive = black_drive
+        elif grey == white:
+            drive = white_drive
+        else:
+            drive = _solve(luminance, aim, black_drive, white_drive)
         try:
             code = scale.code(centre + sign * drive)
             kind.check_code(pin, code)
@@ -113,9 +118,11 @@ def fit_curve(
     codes = {
         tap.channel: tap.code for tap in sorted(taps, key=lambda tap: kind.channel(tap.channel))
     }
-    reading = Reading(warnings=_past_the_ends(luminance, *ends))
-    recipe = Recipe(f"gamma {target}", kind.NAME, {None: codes}, rails, reading=reading)
-    return Fit(recipe, taps, normally_white)
+    reading = Reading(warnings=_past_the_ends(luminance, black_drive, white_drive))
+    recipe = Recipe(
+        name=f"gamma {target}", chip=kind.NAME, banks={None: codes}, rails=rails, reading=reading
+    )
+    return Fit(recipe, taps, normally_white=normally_white)
 
 
 def _past_the_ends(luminance: Callable[[float], float], dark: float, bright: float) -> list[str]:

@@ -36,7 +36,7 @@ def search(measure: Callable[[int], float], low: int, high: int) -> tuple[int, d
         raise TrimError("Every reading is negative. If the meter reads in dB, say so: --decibels.")
     for n, part in enumerate(_FINE):
         take(_fit(readings, low, high)[0] + (high - low) * part)
-        if not n and min(readings.values()) >= _FLAT * max(readings.values()):
+        if n == 0 and min(readings.values()) >= _FLAT * max(readings.values()):
             raise TrimError(
                 "The flicker hardly changes with VCOM. Check the meter and the pattern."
             )

@@ -39,7 +39,7 @@ def plot_ramps(ramps: Mapping[str, Ramp], name: str, simulated: bool, path: Path
         greys = [each.grey for each in ramp.greys]
         taps = [n for n, each in enumerate(ramp.greys) if each.tap] or None
         style = {"color": colour, "marker": marker, "markersize": 4.5}
-        style["zorder"] = 3 + (ramp is last)
+        style["zorder"] = 4 if ramp is last else 3
         light.plot(greys, [g.luminance for g in ramp.greys], linestyle="", label=label, **style)
         errors = [each.error for each in ramp.greys]
         error.plot(
@@ -51,7 +51,7 @@ def plot_ramps(ramps: Mapping[str, Ramp], name: str, simulated: bool, path: Path
         axes.set_xlabel("grey")
         axes.grid(alpha=0.3)
         axes.legend(frameon=False)
-    title = f"{name}{' (SIMULATED panel and meter)' * simulated}"
+    title = f"{name} (SIMULATED panel and meter)" if simulated else name
     figure.suptitle(title, x=0.01, horizontalalignment="left", parse_math=False)
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)

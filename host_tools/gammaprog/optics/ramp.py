@@ -40,7 +40,7 @@ class Ramp:
         for grey, level in sorted(levels.items()):
             aim = level if grey in (0, white) else wanted(grey / white, levels[0], levels[white])
             error = 100 * (level / aim - 1) if aim else 0.0
-            greys.append(Grey(grey, level, aim, error, grey in settings.greys))
+            greys.append(Grey(grey, level, aim, error, tap=grey in settings.greys))
         return cls(greys, settings)
 
     @property
@@ -87,9 +87,12 @@ class Ramp:
         """Two sentences: the figures, and the verdict."""
         worst, settings = self.worst, self.settings
         figures = [f"Target {settings.target}"]
-        figures += [f"fitted gamma {self.gamma:.2f}"] if self.gamma else []
-        figures += [f"contrast {self.contrast:.0f}:1"] if self.contrast else []
-        kind, side = "tap" if worst.tap else "grey", "within" if self.within else "OUTSIDE"
+        if self.gamma:
+            figures.append(f"fitted gamma {self.gamma:.2f}")
+        if self.contrast:
+            figures.append(f"contrast {self.contrast:.0f}:1")
+        kind = "tap" if worst.tap else "grey"
+        side = "within" if self.within else "OUTSIDE"
         return (
             f"{', '.join(figures)}.",
             f"The worst {kind}, {worst.grey}, is {worst.error:+.1f}% off: {side} the tolerance "

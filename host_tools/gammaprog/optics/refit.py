@@ -29,7 +29,7 @@ def read_ramp(path: Path, white: int, choices: Choices) -> Measurements:
     return read_table(name, read_sheets(name, data), choices, by="grey")
 
 
-def refit_curve(points: Measurements, recipe: Recipe, normally_white: bool) -> Fit:
+def refit_curve(points: Measurements, recipe: Recipe, *, normally_white: bool) -> Fit:
     """Black's and white's taps stay, and every other pair keeps its centre."""
     gamma, scale = recipe.gamma, recipe.scale
     assert gamma and scale
@@ -38,7 +38,8 @@ def refit_curve(points: Measurements, recipe: Recipe, normally_white: bool) -> F
     ((bank, codes),) = recipe.banks.items()
     taps = Taps(gamma._replace(reach=STEPS), codes, scale)
     ramp = Ramp.of(_at_taps(points, gamma), gamma)
-    greys, levels = gamma.greys[:: -1 if normally_white else 1], ramp.levels
+    greys = sorted(gamma.greys, reverse=normally_white)  # the least driven first
+    levels = ramp.levels
     aims = {each.grey: each.target for each in ramp.greys}
     known = [(pair.span, levels[grey]) for pair, grey in zip(taps.pairs, greys, strict=True)]
     drive = Response(known, levels[0], levels[gamma.white]).drive
@@ -55,7 +56,7 @@ def refit_curve(points: Measurements, recipe: Recipe, normally_white: bool) -> F
         ]
     found.sort(key=lambda tap: -tap.code)
     fitted = replace(recipe, banks={bank: curve}, asked={})
-    return Fit(fitted, found, normally_white)
+    return Fit(fitted, found, normally_white=normally_white)
 
 
 def _at_taps(points: Measurements, gamma: Gamma) -> dict[int, float]:

@@ -62,7 +62,7 @@ class Tuning:
     def _find_direction(self) -> None:
         """More drive lightens a normally black panel, and darkens a normally white one."""
         panel = self._panel
-        grey = panel.greys[len(panel.greys) // 2 - (len(panel.greys) % 2 == 0)]
+        grey = panel.greys[(len(panel.greys) - 1) // 2]  # the middle tap's
         panel.shift(max(4, (panel.start[-1] - panel.start[0]) // 24))
         change = panel.read(grey) / max(self._before[grey], 1e-9) - 1
         if abs(change) < _RESPONDS * min(1, panel.settings.reach / 8):

@@ -48,7 +48,8 @@ def plot(recipe: Recipe, path: Path) -> None:
         axes.stairs(highs, edges, baseline=scale.vs, **shade)
     axes.set_xlim(-0.5, max(1, len(taps)) - 0.5)
     axes.set_ylim(0, scale.vs if scale else 1024)
-    axes.set_xticks(range(len(taps)), [tap.upper() for tap in taps], rotation=45 * (len(taps) > 12))
+    rotation = 45 if len(taps) > 12 else 0
+    axes.set_xticks(range(len(taps)), [tap.upper() for tap in taps], rotation=rotation)
     axes.set_ylabel("volts" if scale else "code")
     title = f"{recipe.name} ({recipe.chip.upper()})" if recipe.chip else recipe.name
     axes.set_title(title, loc="left", parse_math=False)

@@ -30,6 +30,13 @@ class Pair(NamedTuple):
         return {self.upper: self.low - down + span, self.lower: self.low - down}
 
 
+class _Turn(NamedTuple):
+    """The first channel at which a curve stops falling."""
+
+    channel: str
+    reason: str
+
+
 class Taps:
     """`pairs` run from the least driven to the hardest. Black's and white's never move."""
 
@@ -47,7 +54,7 @@ class Taps:
             names.reverse()
         self._names = names
         if turn := self._out_of_order(codes):
-            raise InputError(f"the taps must fall in the order of its channels, and {turn}.")
+            raise InputError(f"the taps must fall in the order of its channels, and {turn.reason}.")
         sides = zip(reversed(names[:count]), names[count:], strict=True)
         self.pairs = [Pair(upper, lower, codes[upper], codes[lower]) for upper, lower in sides]
         self.free = range(1, count - 1) if 0 in gamma.greys else range(count)
@@ -67,8 +74,10 @@ class Taps:
         while going:  # a code at a time, so that pairs which go the same way make room in turn
             going = False
             for n, span in wanted.items():
-                step = (round(span) > spans[n]) - (round(span) < spans[n])
-                if step and not self.hindrance(spans, n, step):
+                if round(span) == spans[n]:
+                    continue
+                step = 1 if round(span) > spans[n] else -1
+                if not self.hindrance(spans, n, step):
                     spans[n], going = spans[n] + step, True
         return spans
 
@@ -97,15 +106,16 @@ class Taps:
             if abs(codes[upper] + codes[lower] - high - low) > 2:
                 found.setdefault(upper, f"{upper} and {lower} have lost their centre")
         if not found and (turn := self._out_of_order(codes)):
-            found[turn.split()[0]] = turn
+            found[turn.channel] = turn.reason
         return found
 
-    def _out_of_order(self, codes: Mapping[str, int]) -> str:
+    def _out_of_order(self, codes: Mapping[str, int]) -> _Turn | None:
         middle = self._names[len(self._names) // 2]  # where the two polarities may meet
         for above, name in pairwise(self._names):
-            if codes[name] >= codes[above] + (name == middle):
-                return f"{name} is not below {above}"
-        return ""
+            meets = name == middle and codes[name] == codes[above]
+            if codes[name] >= codes[above] and not meets:
+                return _Turn(name, f"{name} is not below {above}")
+        return None
 
     def _is_clear(self, codes: Mapping[str, int]) -> bool:
         reach, volts = self._scale.reach, self._scale.volts

@@ -3,7 +3,7 @@
 import io
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..files import write_file
@@ -16,7 +16,7 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".toml", *image.SUFFIXES)
 def save(recipe: Recipe, path: str | Path, volts: bool = False) -> None:
     """Only .toml keeps a recipe's settings; the others hold its curves. `volts` replaces codes."""
     path = Path(path)
-    write_file(path, render(recipe, path.suffix, volts))
+    write_file(path, render(recipe, path.suffix, volts=volts))
 
 
 def render(recipe: Recipe, suffix: str, volts: bool = False) -> bytes:
@@ -38,7 +38,7 @@ def render(recipe: Recipe, suffix: str, volts: bool = False) -> bytes:
         for bank, codes in recipe.banks.items()
     }
     if suffix == ".toml":
-        return _toml(recipe, banks, volts).encode()
+        return _toml(recipe, banks, volts=volts).encode()
     if suffix == ".json":
         return _json(recipe, banks, "volts" if volts else "codes").encode()
     head = ["bank", "channel", "volts" if volts else "code"]
@@ -62,7 +62,9 @@ def _workbook(rows: list[list[Any]]) -> bytes:
     return data.getvalue()
 
 
-def _json(recipe: Recipe, banks: dict[int | None, dict[str, Any]], unit: str) -> str:
+def _json(
+    recipe: Recipe, banks: dict[int | None, dict[str, Any]], unit: Literal["volts", "codes"]
+) -> str:
     document: dict[str, Any] = {"format": 1}
     if recipe.chip:
         document["chip"] = recipe.chip
@@ -73,10 +75,12 @@ def _json(recipe: Recipe, banks: dict[int | None, dict[str, Any]], unit: str) ->
     return json.dumps(document, indent=2) + "\n"
 
 
-def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], volts: bool) -> str:
+def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: bool) -> str:
     options: dict[str, Any] = dict(recipe.options)
-    options |= {key: int(options[key]) for key in ("blank",) if key in options}
-    options |= {"force": True} if "force" in options else {}
+    if "blank" in options:
+        options["blank"] = int(options["blank"])
+    if "force" in options:
+        options["force"] = True
     line = {
         "serial_pattern": recipe.serial_pattern,
         "reserve": recipe.reserve,

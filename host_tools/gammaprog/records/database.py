@@ -30,10 +30,10 @@ class Database:
         self._lock = threading.RLock()
         with self.guarded():
             path.parent.mkdir(parents=True, exist_ok=True)
-            self.db = self._connect(create)
+            self.db = self._connect(create=create)
             self._identity = path.stat()
             try:
-                self._check(create)
+                self._check(create=create)
                 if create:  # otherwise it may be an archive, and is migrated only to be written
                     self._migrate()
             except BaseException:
@@ -75,7 +75,8 @@ class Database:
 
     def pages(self, query: str, parameters: Mapping[str, Any]) -> Iterator[list[Any]]:
         """The rows of a query on `attempts`, which keeps to the ids from :first to :last."""
-        for first in range(1, (self.rows("SELECT max(id) FROM attempts")[0][0] or 0) + 1, _PAGE):
+        newest = self.rows("SELECT coalesce(max(id), 0) FROM attempts")[0][0]
+        for first in range(1, newest + 1, _PAGE):
             yield self.rows(query, {**parameters, "first": first, "last": first + _PAGE - 1})
 
     def selecting(self, columns: Sequence[str]) -> str:
@@ -115,7 +116,7 @@ class Database:
             marks, done = ", ".join("?" * (len(rows[0]) - 1)), rows[-1][0]
             copy.executemany(f'REPLACE INTO "{name}" VALUES ({marks})', (row[1:] for row in rows))
 
-    def _connect(self, create: bool) -> sqlite3.Connection:
+    def _connect(self, *, create: bool) -> sqlite3.Connection:
         def connect(target: str | Path) -> sqlite3.Connection:
             db = sqlite3.connect(
                 target, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
@@ -139,7 +140,7 @@ class Database:
                 raise
             return connect(f"{self.path.as_uri()}?immutable=1")
 
-    def _check(self, create: bool) -> None:
+    def _check(self, *, create: bool) -> None:
         empty, ours = self.rows(
             "SELECT NOT schema_version, application_id = ? "
             "FROM pragma_schema_version, pragma_application_id",

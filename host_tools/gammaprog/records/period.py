@@ -32,7 +32,7 @@ class Product:
     def add(self, row: Row, period: tuple[str, str | None]) -> None:
         serial, place = serial_key(row.serial), (row.station, row.fixture or row.dongle)
         for tally in (self.total, self.days[period], self.places[place]):
-            tally.add(serial, row.outcome, row.cause, bool(row.first))
+            tally.add(serial, row.outcome, row.cause, first=bool(row.first))
         if row.outcome == "pass" and row.vcom is not None:
             self.series["vcom"].append(row.vcom)
         if row.outcome == "pass" and row.gamma_error is not None:
@@ -42,7 +42,8 @@ class Product:
         """Each under its station's name too, if there are several stations. F2 comes before F10."""
         several = len({station for station, _ in self.places}) > 1
         named = [
-            (f"{station} " * several + name, each) for (station, name), each in self.places.items()
+            (f"{station} {name}" if several else name, each)
+            for (station, name), each in self.places.items()
         ]
         return sorted(named, key=lambda pair: re.sub(r"[0-9]+", lambda n: n[0].zfill(9), pair[0]))
 

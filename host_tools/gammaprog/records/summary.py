@@ -1,13 +1,12 @@
 """Yield and causes, by day or shift and by recipe, with each fixture and revision apart."""
 
 import statistics
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .serials import serial_key
 
@@ -24,11 +23,13 @@ class Selection(NamedTuple):
     shifts: tuple[time, ...] = ()
 
     def parameters(self) -> dict[str, str | None]:
-        end = self.until and self.until < date.max and self._start(self.until + timedelta(1))
+        end = "9999"
+        if self.until and self.until < date.max:
+            end = self._start(self.until + timedelta(days=1))
         return {
             "recipe": self.recipe,
             "since": self._start(self.since) if self.since else "",
-            "until": end or "9999",
+            "until": end,
         }
 
     def period(self, started: str) -> tuple[str, str | None]:
@@ -47,8 +48,11 @@ def _period(minute: str, local: bool, shifts: tuple[time, ...]) -> tuple[str, st
     moment = datetime.fromisoformat(minute).replace(tzinfo=UTC).astimezone()
     if not shifts:
         return str(moment.date()), None
-    at = bisect_right(sorted(shifts), moment.time()) - 1  # -1 is the night's, begun the day before
-    return str(moment.date() - timedelta(at < 0)), sorted(shifts)[at].strftime("%H:%M")
+    if begun := [start for start in shifts if start <= moment.time()]:
+        day, shift = moment.date(), max(begun)
+    else:  # the night shift, which began the day before
+        day, shift = moment.date() - timedelta(days=1), max(shifts)
+    return str(day), shift.strftime("%H:%M")
 
 
 class Row(NamedTuple):
@@ -80,7 +84,8 @@ class Tally:
     def add(self, key: str, outcome: str, cause: str, first: bool) -> None:
         good = outcome == "pass"
         self.passed[key] = good  # the last word, since a rework may fail a panel that had passed
-        self.firsts[good] += first
+        if first:
+            self.firsts[good] += 1
         if not good:
             self.causes[cause] += 1
 
@@ -102,7 +107,7 @@ def summarise(rows: Iterable[Row], chosen: Selection) -> list[dict[str, Any]]:
         key = (*chosen.period(row.started), row.recipe, bool(row.simulated))
         parts, serial = groups.setdefault(key, defaultdict(Tally)), serial_key(row.serial)
         for part in (("", ""), ("fixture", row.fixture or row.dongle), ("hash", row.recipe_hash)):
-            parts[part].add(serial, row.outcome, row.cause, bool(row.first))
+            parts[part].add(serial, row.outcome, row.cause, first=bool(row.first))
         if row.outcome == "pass" and row.vcom is not None:
             vcoms[key].append(row.vcom)
     return [
@@ -117,7 +122,9 @@ def summarise(rows: Iterable[Row], chosen: Selection) -> list[dict[str, Any]]:
     ]
 
 
-def _apart(parts: dict[tuple[str, str], Tally], kind: str) -> list[dict[str, Any]]:
+def _apart(
+    parts: dict[tuple[str, str], Tally], kind: Literal["fixture", "hash"]
+) -> list[dict[str, Any]]:
     return [{kind: name, **tally.figures()} for (its, name), tally in parts.items() if its == kind]
 
 

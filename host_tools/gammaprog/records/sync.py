@@ -98,10 +98,10 @@ def _copy(records: Records, server: Any) -> int:
         "ORDER BY revision DESC FETCH FIRST 1 ROWS WITH TIES",
         [origin],
     ).fetchall()
-    # If the server's newest is unknown here, this file was copied or restored: offer everything.
-    since = min(
-        (revision * (records.revision_of(uid) >= revision) for uid, revision in newest), default=0
-    )
+    if all(records.revision_of(uid) >= revision for uid, revision in newest):
+        since = min((revision for _, revision in newest), default=0)
+    else:  # the server's newest is unknown here, so this file was copied or restored
+        since = 0
     count = 0
     while batch := records.changed_since(since, _BATCH):
         rows = [[origin, revision, *to_row(record)] for revision, record in batch]

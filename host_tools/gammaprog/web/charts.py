@@ -69,8 +69,14 @@ def control_chart(trend: Trend, size: tuple[int, int]) -> Markup:
     margin = 0.06 * (high - low) or 1
     plot = _Plot(size, (-0.5, max(24, len(trend.points)) - 0.5), (low - margin, high + margin))
     digits = max(0, min(3, 1 - math.floor(math.log10(high - low or 10))))
-    for n, level in enumerate(trend.limits or (sorted({low, high}) if trend.points else ())):
-        plot.rule(level, f"{level:.{digits}f}", dashed=bool(trend.limits) and n != 1)
+    if trend.limits:
+        lower, centre, upper = trend.limits
+        plot.rule(lower, f"{lower:.{digits}f}", dashed=True)
+        plot.rule(centre, f"{centre:.{digits}f}")
+        plot.rule(upper, f"{upper:.{digits}f}", dashed=True)
+    elif trend.points:
+        for level in sorted({low, high}):
+            plot.rule(level, f"{level:.{digits}f}")
     plot.line(enumerate(trend.averages), _INK)
     least, _, most = trend.limits or (low, 0, high)
     for n, (point, drifted) in enumerate(zip(trend.points, trend.drifted, strict=True)):

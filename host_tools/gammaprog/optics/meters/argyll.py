@@ -21,7 +21,8 @@ class Argyll:
 
     def luminance(self) -> float:
         # One run makes a reading or a calibration, so the first may have no result.
-        for command in [self._later] if self._calibrated else [self._first, self._later]:
+        commands = [self._later] if self._calibrated else [self._first, self._later]
+        for command in commands:
             ran = command.run({}, _SECONDS)
             self._identify(ran.out)
             failed = re.search(r"Spot read failed.*", ran.out + ran.err)

@@ -56,9 +56,10 @@ class Ca410:
     def _measure(self, mode: tuple[str, ...], field: int) -> float:
         if not self._port.is_open:
             self._connect()
-        for command in mode if mode != self._mode else ():
-            self._ask(command)
-        self._mode = mode
+        if mode != self._mode:
+            for command in mode:
+                self._ask(command)
+            self._mode = mode
         reply = self._ask("MES,1", _MEASURE_SECONDS)
         if int(reply[0][2:]) & _ZERO_HAS_DRIFTED:
             self._ask("ZRC", _MEASURE_SECONDS)

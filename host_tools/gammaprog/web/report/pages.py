@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from gammacore import VERSION
 
 from ...records.period import Product
 from ...records.record import Record, utc_now
 from ...records.summary import Selection, Tally
-from ...records.trend import BASELINE
+from ...records.trend import BASELINE, Trend
 from ..charts import control_chart, ramp_charts
 from ..markup import Markup, tag
 
 _TITLES = {"vcom": "VCOM, in codes", "gamma_error": "Gamma error at the worst tap, in percent"}
 _FIGURES = ["Panels", "Passed", "Yield", "First pass"]
-_SIMULATED = tag("mark", "SIMULATED")
+
+_TableKind = Literal["figures", "text", "codes"]
 
 
 def period_report(found: list[Product], chosen: Selection, source: Path) -> str:
@@ -43,7 +44,7 @@ def panel_report(history: list[Record], source: Path) -> str:
             each.operator,
             "" if each.vcom is None else f"{each.vcom} ({each.vcom_method or 'unknown'})",
             "" if each.flicker is None else f"{each.flicker:.2f}%",
-            f"Rework: {each.rework}. " * bool(each.rework) + each.reason,
+            f"Rework: {each.rework}. {each.reason}" if each.rework else each.reason,
         ]
         for each in history
     ]
@@ -60,7 +61,7 @@ def panel_report(history: list[Record], source: Path) -> str:
 
 def _product(product: Product) -> Iterator[Markup]:
     total = product.total.figures()
-    yield tag("h2", product.recipe, " ", *[_SIMULATED] * product.simulated)
+    yield tag("h2", product.recipe, " ", _mark_if_simulated(product))
     cards = [
         tag("div", tag("dt", name), tag("dd", value))
         for name, value in zip(_FIGURES, _figures(total), strict=True)
@@ -84,8 +85,7 @@ def _product(product: Product) -> Iterator[Markup]:
     ]
     yield _table(["Cause", "Count", "Share", ""], rows) if rows else tag("p", "There were none.")
     for name, size, trend in product.trends():
-        flag = "DRIFTING" if trend.is_drifting else "DRIFTED EARLIER" * any(trend.drifted)
-        yield tag("h3", _TITLES[name], " ", *[tag("strong", flag, class_="fail")] * bool(flag))
+        yield tag("h3", _TITLES[name], " ", _drift_flag(trend))
         yield control_chart(trend, (900, 190))
         point = "a passed panel" if size == 1 else f"the mean of {size:,} passed panels"
         limits = f"Dashes are three sigma of the first {BASELINE}; the line is a moving average."
@@ -107,7 +107,7 @@ def _light(record: Record) -> Iterator[Markup]:
     when = (
         "from memory, after the burn" if checked else "before the burn, and NOT confirmed after it"
     )
-    yield tag("h2", "Measured curve ", *[_SIMULATED] * record.simulated)
+    yield tag("h2", "Measured curve ", _mark_if_simulated(record))
     yield tag(
         "p",
         f"Read {when}, by {record.meter} {record.meter_serial or ''}. The target is "
@@ -139,9 +139,21 @@ def _memory(record: Record) -> Iterator[Markup]:
     yield _table(["Bank", *next(iter(banks.values()))], rows, "codes")
 
 
+def _mark_if_simulated(source: Product | Record) -> Markup:
+    return tag("mark", "SIMULATED") if source.simulated else Markup("")
+
+
+def _drift_flag(trend: Trend) -> Markup:
+    if trend.is_drifting:
+        return tag("strong", "DRIFTING", class_="fail")
+    if any(trend.drifted):
+        return tag("strong", "DRIFTED EARLIER", class_="fail")
+    return Markup("")
+
+
 def _outcome(record: Record) -> Markup:
     word = tag("strong", record.outcome, class_=record.outcome)
-    return tag("span", word, f" {record.cause} ", *[_SIMULATED] * record.simulated)
+    return tag("span", word, f" {record.cause} ", _mark_if_simulated(record))
 
 
 def _figures(of: dict[str, Any]) -> list[str]:
@@ -162,7 +174,9 @@ def _yields(kind: str, tallies: Iterable[tuple[str, Tally]]) -> Markup:
     return _table([kind, *_FIGURES, "Causes"], rows)
 
 
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "figures") -> Markup:
+def _table(
+    head: Sequence[str], rows: Iterable[Sequence[object]], kind: _TableKind = "figures"
+) -> Markup:
     body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
     return tag("table", tag("tr", *(tag("th", cell) for cell in head)), *body, class_=kind)
 
