@@ -1,11 +1,11 @@
 """Curves as engineers keep them: files, volts, recipes, fitting, calibration and the VCOM trim."""
 
-from .optics.calibration import burn_calibrated, calibrate
 from .optics.fit import fit_curve, read_measurements
 from .optics.instruments import Meter, Optics, Patterns
 from .optics.ramp import measure
 from .optics.trim import trim_vcom
-from .recipes.program import backup, burn_recipe, check_recipe, verify_recipe
+from .procedure.calls import burn_calibrated, burn_recipe, calibrate, check_recipe, program_panel
+from .recipes.on_panel import backup, verify_recipe
 from .recipes.recipe import Recipe
 from .recipes.resolve import load
 from .recipes.volts import Rails
@@ -25,6 +25,7 @@ __all__ = [
     "fit_curve",
     "load",
     "measure",
+    "program_panel",
     "read_measurements",
     "save",
     "trim_vcom",

@@ -2,8 +2,27 @@
 
 import importlib
 from types import ModuleType
+from typing import Literal, Self
 
-from gammacore.errors import GammaprogError
+from gammacore.errors import ConflictError, GammaprogError, RequestSyntaxError, WrongChipError
+
+LightCause = Literal[
+    "dark",
+    "backlight",
+    "drift",
+    "stuck",
+    "order",
+    "taps",
+    "reach",
+    "tolerance",
+    "light",
+    "changed",
+    "limited",
+    "saturated",
+    "meter",
+    "patterns",
+    "stopped",
+]
 
 
 class LinkError(GammaprogError):
@@ -25,9 +44,34 @@ class TrimCutShortError(TrimError):
 class LightError(GammaprogError):
     """The panel's light is wrong, or cannot be measured. `cause` is one word for why."""
 
-    def __init__(self, cause: str, message: str) -> None:
+    def __init__(self, cause: LightCause, message: str) -> None:
         super().__init__(message)
-        self.cause = cause
+        self.cause: LightCause = cause
+
+
+class PanelChangedError(LightError):
+    """The panel that is seated is not the one that was checked and measured."""
+
+    def __init__(
+        self, message: str = "The panel was changed, or lost power. Nothing was written."
+    ) -> None:
+        super().__init__("changed", message)
+
+    @classmethod
+    def during_burn(cls) -> Self:
+        return cls("The panel was changed during its burn. Check the memory of both panels.")
+
+
+class OtherChipError(WrongChipError):
+    """The dongle was told of one kind of chip earlier, and the panel has another."""
+
+
+class MaybeBlankError(ConflictError):
+    """A word that is in the way reads 512, which on some chips means that it is blank."""
+
+
+class EepromNotNamedError(RequestSyntaxError):
+    """A burn needs the EEPROM's type, and nobody has given it."""
 
 
 class RecordError(GammaprogError):
@@ -36,6 +80,11 @@ class RecordError(GammaprogError):
 
 class HaltedError(GammaprogError):
     """A line cannot go on."""
+
+
+def with_notes(error: BaseException) -> str:
+    """Its message, and the advice that was added on the way up."""
+    return " ".join([str(error), *getattr(error, "__notes__", [])])
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -96,7 +96,7 @@ def run_until(simulator, request=None, sent=False, serial="A1"):
 def test_kill_9_at_every_step_of_the_burn(monkeypatch):
     _, verbs = run_until(Simulator("buf08821a"))
     first = verbs.index("burn") + 1
-    steps = [(n, True) for n in range(first - 3, len(verbs) + 1)] + [(first, False)]
+    steps = [(n, True) for n in range(first - 5, len(verbs) + 1)] + [(first, False)]
     seen = set()
     for request, sent in steps:
         path = f"{request}-{sent}.sqlite"

@@ -258,14 +258,14 @@ def test_an_unpowered_panel_is_no_panel(line):
     assert process("SN1").cause == "bus"
 
 
-def test_memory_is_read_once_before_the_burn_and_once_after(open_sim, records):
+def test_memory_is_read_no_more_often_than_it_must_be(open_sim, records):
     sent = []
     dongle, _ = open_sim("buf20820", trace=sent.append)
     recipe = Recipe("m", "buf20820", {None: CURVE}, lock=True)
     assert Station(recipe, records, station="", operator="").process(dongle, "A").locked
     verbs = [line.split()[2] for line in sent if line.startswith("> @")]
     on_memory = [verb for verb in verbs if verb not in ("info", "sense", "chip", "readback")]
-    assert on_memory == ["stored", "check", "burn", "lock", "verify", "status", "stored"]
+    assert on_memory == ["stored", "set", "check", "stored", "burn", "lock", "verify", "stored"]
 
 
 VCOM_ONLY = replace(TRIMMED, banks={None: {}})
@@ -311,6 +311,6 @@ def test_a_rework_has_every_check(open_sim, records):
 def test_a_defect_in_mid_burn_gives_one_record(line, records):
     process, simulator = line()
     feed = simulator.feed
-    simulator.feed = lambda data: 1 / 0 if b" verify " in data else feed(data)
+    simulator.feed = lambda data: 1 / 0 if b" burn " in data else feed(data)
     assert [process("SN1")] == records.of_serial("SN1")
     assert records.of_serial("SN1")[0].outcome == "interrupted"

@@ -24,10 +24,12 @@ from gammacore.request import VERBS
 from gammaprog import Dongle, DongleError
 from gammaprog.cli import gammaprog, run
 from gammaprog.curves import Optics, Rails, burn_calibrated, calibrate, load, measure
+from gammaprog.recipes.chip_options import ChipOptions
 from gammaprog.sim import Panel, Simulator, simulator_of
 from gammaprog.sim.instruments import SimInstruments
 from gammaprog.sim.panel import BUILD, OPTIONS
-from gammaprog.web.tuning.server import _ACTIONS, make_app
+from gammaprog.web.tuning.burning import Burner
+from gammaprog.web.tuning.server import _ACTIONS, _BURN_ACTIONS, make_app
 from gammaprog.web.tuning.workbench import Workbench
 
 WHOLE = "1 2 3 4 5 6 7 8 430"
@@ -169,12 +171,14 @@ def answers():
 
 def routes():
     with Dongle.open("sim://buf08821a") as dongle:
-        app = make_app(Workbench(dongle, None, {}, Rails()), "TOKEN", 80)
+        app = make_app(Workbench(dongle, None, ChipOptions(), Rails()), "TOKEN", 80)
         client = app.test_client()
         reply = client.post("/TOKEN/api/attach", json={}, headers={"Host": "localhost:80"}).json
     rules = [f"{verb}:{rule}" for rule in app.url_map.iter_rules() for verb in sorted(rule.methods)]
     found = {"page routes": rules, "page state": [*reply, *reply["state"]]}
-    return found | {f"page {name}()": arguments(getattr(Workbench, name)) for name in _ACTIONS}
+    for owner, names in ((Workbench, _ACTIONS), (Burner, _BURN_ACTIONS)):
+        found |= {f"page {name}()": arguments(getattr(owner, name)) for name in names}
+    return found
 
 
 def results():

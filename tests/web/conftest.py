@@ -7,6 +7,7 @@ from werkzeug.serving import make_server
 
 from gammaprog import Dongle
 from gammaprog.curves import Rails
+from gammaprog.recipes.chip_options import ChipOptions
 from gammaprog.sim import Simulator
 from gammaprog.web.patterns import PagePatterns
 from gammaprog.web.tuning.server import make_app
@@ -25,7 +26,7 @@ def tune(request, tmp_path):
         site.plug_in()
         dongle = Dongle.open(str(link))
         server = make_server("127.0.0.1", 0, None, threaded=True)
-        app = make_app(Workbench(dongle, None, {}, rails), "secret", server.port)
+        app = make_app(Workbench(dongle, None, ChipOptions(), rails), "secret", server.port)
         server.app = PagePatterns().add_routes(app, "secret")
         site.origin = f"http://127.0.0.1:{server.port}"
         site.url = f"{site.origin}/secret/"

@@ -8,6 +8,8 @@ import pytest
 
 from gammaprog import InputError
 from gammaprog.curves import Rails
+from gammaprog.recipes.chip_options import ChipOptions
+from gammaprog.web.tuning.burning import Burner
 from gammaprog.web.tuning.workbench import Workbench
 from support.process import serving
 from support.rigs import ROOT
@@ -121,7 +123,7 @@ def test_a_panel_swapped_between_polls_is_read_again(site):
 
 
 def test_a_recipes_limits_and_banks_are_kept(open_sim):
-    bench = Workbench(open_sim("buf08821a")[0], None, {}, Rails())
+    bench = Workbench(open_sim("buf08821a")[0], None, ChipOptions(), Rails())
     bench.attach()
     Path("r.toml").write_text(
         'format = 1\nchip = "buf08821a"\n[bank1]\nout1 = 900\n[vcom]\ntrim = [400, 450]'
@@ -129,4 +131,4 @@ def test_a_recipes_limits_and_banks_are_kept(open_sim):
     bench.open(Path("r.toml"))
     assert b"[bank0]" not in bench.save(".toml")
     with pytest.raises(InputError, match="from 400 to 450, not 512"):
-        bench.check()
+        Burner(bench).check()

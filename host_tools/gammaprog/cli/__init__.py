@@ -10,7 +10,17 @@ import click
 from gammacore import VERSION
 from gammacore.errors import DongleError, GammaprogError
 
-from ..errors import InputError, LightError, LinkError, RecordError, TrimError
+from ..errors import (
+    EepromNotNamedError,
+    InputError,
+    LightError,
+    LinkError,
+    MaybeBlankError,
+    OtherChipError,
+    RecordError,
+    TrimError,
+    with_notes,
+)
 from .app import App, Group
 from .terminal import enable_colours
 
@@ -39,6 +49,11 @@ _SECTIONS = {
     "The dongle": "list info speed button led help sim",
 }
 _STATUS_BY_CODE = {"syntax": 2, "range": 2, "unsupported": 2, "checksum": 3, "internal": 3}
+_HINTS: dict[type[DongleError], str] = {  # the dongle knows nothing of our commands
+    OtherChipError: "If it is meant to be another kind, run gammaprog chip.",
+    MaybeBlankError: "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
+    EepromNotNamedError: "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
+}
 _LOCAL_ERRORS = {
     InputError: ("input", 2),
     RecordError: ("record", 2),
@@ -104,19 +119,17 @@ def run(arguments: Sequence[str]) -> int:
         app.fail("declined", " ".join(["Stopped at your request.", *notes]))
         return 1
     except DongleError as error:
-        app.fail(error.code, _with_notes(error), error.fields)
+        if hint := _HINTS.get(type(error)):
+            error.add_note(hint)
+        app.fail(error.code, with_notes(error), error.fields)
         return _STATUS_BY_CODE.get(error.code, 1)
     except LightError as error:
-        app.fail(error.cause, str(error))
+        app.fail(error.cause, with_notes(error))
         return 3 if error.cause in ("meter", "patterns") else 1
     except GammaprogError as error:
         code, status = next(v for kind, v in _LOCAL_ERRORS.items() if isinstance(error, kind))
         offers = [offer.choices.given() for offer in getattr(error, "offers", ())]
-        app.fail(code, _with_notes(error), {"choices": offers} if offers else None)
+        app.fail(code, with_notes(error), {"choices": offers} if offers else None)
         return status
     finally:
         app.close()
-
-
-def _with_notes(error: Exception) -> str:
-    return " ".join([str(error), *getattr(error, "__notes__", [])])

@@ -20,11 +20,6 @@ from ..files import printable
 from .terminal import Printer, at_terminal
 
 _SIMULATED = "SIMULATED panel: no hardware is involved."
-_HINTS = {  # for messages of the dongle, which knows nothing of our commands
-    "Expected a ": "If it is meant to be another kind, run gammaprog chip.",
-    "blank=512": "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
-    "eeprom=24c04 layout=low": "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
-}
 
 
 class Seconds(click.FloatRange):
@@ -74,10 +69,10 @@ class App:
     def dongle(self) -> Dongle:
         if self._dongle is None:
             self._dongle = self.open(self.port)
-            self.mark(self._dongle.info().simulated)
+            self.mark(simulated=self._dongle.info().simulated)
         return self._dongle
 
-    def mark(self, simulated: bool) -> None:
+    def mark(self, *, simulated: bool) -> None:
         if simulated and not self.simulated:
             self.say(_SIMULATED, fg="magenta")
         self.simulated = simulated or bool(self.simulated)
@@ -106,7 +101,9 @@ class App:
             write()
 
     def warn(self, warnings: Iterable[str]) -> None:
-        for warning in () if self.json else warnings:
+        if self.json:
+            return
+        for warning in warnings:
             self.note(f"Warning: {warning}", fg="yellow")
 
     def caution(self, warnings: Iterable[str]) -> None:
@@ -114,6 +111,9 @@ class App:
         new = [warning for warning in warnings if warning not in self._cautions]
         self._cautions += new
         self.warn(new)
+
+    def already_shown(self, warnings: Iterable[str]) -> None:
+        self._cautions += warnings
 
     def table(
         self, head: Sequence[str], rows: Iterable[Sequence[object]], err: bool = False
@@ -146,12 +146,13 @@ class App:
         if self.json:
             marked = {} if self.simulated is None else {"simulated": self.simulated}
             if self._cautions:
-                fields["warnings"] = [*self._cautions, *fields.get("warnings", [])]
+                fields["warnings"] = list(
+                    dict.fromkeys([*self._cautions, *fields.get("warnings", [])])
+                )
             click.echo(json.dumps({"ok": self.status == 0, **marked, **fields}))
 
     def fail(self, code: str, message: str, fields: Mapping[str, Any] | None = None) -> None:
         self.status = 1
-        message = " ".join([message, *(hint for key, hint in _HINTS.items() if key in message)])
         details: dict[str, Any] = dict(fields or {})
         if "written" in details:
             details["written"] = int(details["written"])
@@ -161,8 +162,8 @@ class App:
         if not self.json:
             self.note(f"Error ({code}): {message}", fg="red")
 
-    def require_consent(self, yes: bool, what: str) -> None:
-        if not yes and not at_terminal():
+    def require_consent(self, what: str, *, needed: bool) -> None:
+        if needed and not at_terminal():
             raise InputError(
                 f"A {what} cannot be undone, and there is no terminal to ask on. Add --yes."
             )

@@ -1,36 +1,26 @@
 """Commands that write nonvolatile memory, or compare it with a curve."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
-from ..dongle.notices import supply_warnings
-from ..dongle.replies import Burned
 from ..errors import InputError
-from ..recipes.program import (
-    BankCheck,
-    backup,
-    burn_recipe,
-    check_banks,
-    check_recipe,
-    preview,
-    refuse_uncalibrated,
-    shown_bank,
-    verify_recipe,
-    worst_supply,
-)
+from ..procedure.job import Job
+from ..procedure.plan import Plan, dry_run
+from ..procedure.steps import refuse_uncalibrated
+from ..recipes.on_panel import backup, verify_recipe
 from ..recipes.recipe import Recipe
-from ..recipes.volts import Rails, rails_mismatch
 from ..recipes.writer import save
 from .app import App
+from .front_end import TerminalFrontEnd, report_burn, report_dry_run, run_in_terminal
 from .instrument_options import instrument_options
 from .instruments import Instruments
-from .options import FILE, Setup, bank_option, command, curve_argument, setup_options, show_reading
+from .options import FILE, Setup, bank_option, command, curve_argument, setup_options
 
 yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask.")
-_dry_run = click.option("--dry-run", is_flag=True, help="Stop after the check.")
+_dry_run = click.option("--dry-run", "only_check", is_flag=True, help="Stop after the check.")
 _vcom = click.option(
     "--vcom", type=int, metavar="CODE", help="This panel's, if the recipe trims it."
 )
@@ -46,12 +36,10 @@ def check_command(
 ) -> None:
     """Make every check of a burn, and store nothing. `check lock` does so for a lock."""
     if curve == ("lock",):
-        _lock(app, setup, yes=False, dry_run=True)
-    else:
-        recipe = setup.online(app, setup.source(curve), bank)
-        check_and_burn(
-            app, recipe if vcom is None else recipe.with_vcom(vcom), yes=False, dry_run=True
-        )
+        _check_lock(app, setup)
+        return
+    recipe = setup.online(app, setup.source(curve), bank)
+    report_dry_run(app, dry_run(app.dongle, recipe if vcom is None else recipe.with_vcom(vcom)))
 
 
 @command("burn")
@@ -67,23 +55,31 @@ def burn_command(
     curve: tuple[str, ...],
     bank: int | None,
     yes: bool,
-    dry_run: bool,
+    only_check: bool,
     vcom: int | None,
     instruments: Instruments,
     setup: Setup,
 ) -> None:
     """Store CURVE for good, and verify it: a recipe, a curve file, or pairs such as out1=900."""
     source = setup.source(curve)
-    app.require_consent(yes or dry_run, "burn")
+    app.require_consent("burn", needed=not (yes or only_check))
     recipe = setup.online(app, source, bank)
-    if not dry_run:
-        refuse_uncalibrated(recipe)
-    if vcom is None and recipe.trim and not dry_run:
+    if vcom is not None:
+        recipe = recipe.with_vcom(vcom)
+    if only_check:
+        report_dry_run(app, dry_run(app.dongle, recipe))
+        return
+    refuse_uncalibrated(recipe)  # before any instrument is opened
+    if recipe.trim:
         instruments.prepare(recipe, [app.port_name])
-        check_banks(app.dongle, recipe)  # nobody should trim a panel that cannot be burned
-        preview(app.dongle, recipe)
-        vcom = instruments.trim(app.dongle, recipe.trim, recipe.flicker).code
-    check_and_burn(app, recipe if vcom is None else recipe.with_vcom(vcom), yes, dry_run)
+    job = Job(
+        dongle=app.dongle,
+        recipe=recipe,
+        front_end=TerminalFrontEnd(app, yes=yes),
+        trimmer=partial(instruments.trim, limits=recipe.flicker),
+    )
+    run_in_terminal(app, job)
+    report_burn(app, job)
 
 
 @command("verify")
@@ -107,10 +103,19 @@ def verify_command(app: App, curve: tuple[str, ...], bank: int | None, setup: Se
 @yes_option
 @_dry_run
 @setup_options(rails=False)
-def lock_command(app: App, yes: bool, dry_run: bool, setup: Setup) -> None:
+def lock_command(app: App, yes: bool, only_check: bool, setup: Setup) -> None:
     """Disable all further writes of a BUF20820, for good."""
-    app.require_consent(yes or dry_run, "lock")
-    _lock(app, setup, yes, dry_run)
+    if only_check:
+        _check_lock(app, setup)
+        return
+    app.require_consent("lock", needed=not yes)
+    job = Job(dongle=app.dongle, recipe=_lock_alone(app, setup), front_end=_Locking(app, yes=yes))
+    run_in_terminal(app, job)
+    if job.planned.lock:
+        app.say("Locked and verified.", fg="green")
+        app.result(locked=True, write=1)
+    else:
+        _report_locked_already(app)
 
 
 @command("backup")
@@ -125,123 +130,46 @@ def backup_command(app: App, file: Path | None, output: Path | None, setup: Setu
     if path.exists():
         raise InputError(f"{path} exists, and may be another panel's only backup. Name a new file.")
     setup.select(app)
-    name = f"backup of a {'simulated ' if app.simulated else ''}panel"
+    name = "backup of a simulated panel" if app.simulated else "backup of a panel"
     recipe = backup(app.dongle, setup.rails, name)
     save(recipe, path)
-    app.say(f"Saved {len(recipe.banks)} bank{'s' * (len(recipe.banks) > 1)} to {path}.")
+    banks = "1 bank" if len(recipe.banks) == 1 else f"{len(recipe.banks)} banks"
+    app.say(f"Saved {banks} to {path}.")
     app.result(chip=recipe.chip, file=str(path))
 
 
-def check_and_burn(app: App, recipe: Recipe, yes: bool, dry_run: bool, **more: Any) -> None:
-    dongle = app.dongle
-    stated = [Rails(volts) for rail, volts, _ in recipe.reading.rails if rail == "vs"]
-    rails = stated[0] if stated and not recipe.rails.vs else recipe.rails
-    warnings = recipe.warnings() + rails_mismatch(rails, dongle.sense().vs)
-    shown = shown_bank(dongle)
-    checks = [
-        replace(each, bank=shown) if each.bank is None else each
-        for each in check_recipe(dongle, recipe)
-    ]
-    to_write = sum(each.check.write for each in checks)
-    keep, supply = sum(each.check.keep for each in checks), worst_supply(c.check for c in checks)
-    left = min((each.check.left for each in checks if each.check.left is not None), default=None)
-    to_lock = recipe.lock and not dongle.status().locked
-    asking = not (yes or dry_run) and bool(to_write or to_lock)
-    if asking or not app.json:
-        show_checks(app, recipe, checks, to_lock)
-    more["reading"] = show_reading(recipe, app.note if asking and app.json else app.say)
-    app.warn(warnings)
-    app.caution(supply_warnings(supply))
-    more |= {"chip": recipe.chip, "banks": [each.bank for each in checks], "warnings": warnings}
-    if dry_run:
-        app.say("Nothing was stored.")
-        app.result(
-            write=to_write,
-            keep=keep,
-            supply=supply if checks else None,
-            left=left,
-            lock=to_lock,
-            checks=[
-                {
-                    "bank": each.bank,
-                    "codes": each.codes,
-                    "stored": each.stored,
-                    **asdict(each.check),
-                }
-                for each in checks
-            ],
-            **more,
-        )
+class _Locking(TerminalFrontEnd):
+    def show(self, plan: Plan) -> None:
+        if plan.lock:
+            _show_lock(self._app, plan)
+
+    def question(self, plan: Plan) -> str:
+        return "Lock the chip? No word can ever be changed again."
+
+
+def _lock_alone(app: App, setup: Setup) -> Recipe:
+    chip = setup.select(app).name
+    options = setup.options.as_text()
+    return Recipe(name="The lock", chip=chip, banks={None: {}}, options=options, lock=True)
+
+
+def _check_lock(app: App, setup: Setup) -> None:
+    plan = dry_run(app.dongle, _lock_alone(app, setup))
+    if not (plan.lock and plan.lock_check):
+        _report_locked_already(app)
         return
-    if asking:
-        app.ask(f"Burn {to_write} words{' and lock the chip' * to_lock}? This cannot be undone.")
-    if to_write or to_lock:
-        burned = burn_recipe(dongle, recipe)
-        app.caution(supply_warnings(burned.supply))
-    else:  # a burn would store in whatever panel is there by now, and nobody has confirmed that
-        verify_recipe(dongle, recipe)
-        burned = Burned(0, keep, supply, left)
-    app.say(
-        f"{'Burned and verified' if to_write or to_lock else 'Verified'}: "
-        f"{burned.written} written, {burned.kept} already right"
-        f"{f', {burned.left} writes left' * (burned.left is not None)}{', locked' * recipe.lock}.",
-        fg="green",
-    )
-    app.result(**asdict(burned), locked=recipe.lock or None, **more)
+    app.caution(plan.warnings)
+    if not app.json:
+        _show_lock(app, plan)
+    app.say("The chip can be locked. Nothing was stored.")
+    app.result(locked=False, **asdict(plan.lock_check))
 
 
-def show_checks(app: App, recipe: Recipe, checks: list[BankCheck], to_lock: bool) -> None:
-    tell = app.note if app.json else app.say
-    chip, scale = app.dongle.selected(), recipe.scale
-    options = "".join(f", {key} {value}" for key, value in chip.options.items())
-    for each in checks:
-        bank = (
-            ", the strapped bank" * (chip.banks > 1) if each.bank is None else f", bank {each.bank}"
-        )
-        tell(f"{chip.name} at {chip.addr:#x}{options}{bank}")
-        origins = recipe.origins(each.bank)
-        rows = [
-            [
-                channel,
-                each.stored[channel],
-                code,
-                *([f"{scale.volts(code):.3f}"] if scale else []),
-                "keep" if each.stored[channel] == code else "write",
-                *[origins.get(channel)] * bool(origins),
-            ]
-            for channel, code in each.codes.items()
-        ]
-        head = ["channel", "stored", "new", *["volts"] * bool(scale), "action"]
-        app.table(head + ["from"] * bool(origins), rows, err=app.json)
-        left = "" if each.check.left is None else f", {each.check.left} writes left"
-        tell(
-            f"{each.check.write} to write, {each.check.keep} to keep{left}; "
-            f"supply {each.check.supply}."
-        )
-    if recipe.trim:
-        tell(f"{recipe.trim.channel} will be trimmed from {recipe.trim.low} to {recipe.trim.high}.")
-    if recipe.gamma:
-        tell(f"The taps will be calibrated, within {recipe.gamma.reach} codes of these.")
-    if to_lock:
-        tell("The chip will then be locked.")
+def _show_lock(app: App, plan: Plan) -> None:
+    app.caution(plan.warnings)
+    app.table(["channel", "stays at"], app.dongle.stored().items(), err=app.json)
 
 
-def _lock(app: App, setup: Setup, yes: bool, dry_run: bool) -> None:
-    setup.select(app)
-    check = app.dongle.check_lock()
-    if not check.write:
-        app.say("The chip is locked already.")
-        app.result(locked=True, write=0)
-        return
-    app.caution(supply_warnings(check.supply))
-    asking = not (yes or dry_run)
-    app.table(["channel", "stays at"], app.dongle.stored().items(), err=app.json and asking)
-    if dry_run:
-        app.say("The chip can be locked. Nothing was stored.")
-        app.result(locked=False, **asdict(check))
-        return
-    if asking:
-        app.ask("Lock the chip? No word can ever be changed again.")
-    app.dongle.lock()
-    app.say("Locked and verified.", fg="green")
-    app.result(locked=True, write=1)
+def _report_locked_already(app: App) -> None:
+    app.say("The chip is locked already.")
+    app.result(locked=True, write=0)

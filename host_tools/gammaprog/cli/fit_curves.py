@@ -109,7 +109,7 @@ def _from_volts(path: Path, gamma: Gamma, centre: float | None, setup: Setup) ->
         white=gamma.white,
         channels=gamma.channels or None,
     )
-    return replace(found, recipe=replace(found.recipe, options=setup.options))
+    return replace(found, recipe=replace(found.recipe, options=setup.options.as_text()))
 
 
 def _from_ramp(

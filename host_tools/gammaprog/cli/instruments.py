@@ -58,7 +58,9 @@ class Instruments:
     _inversion: str | None = None
     _finding: threading.Lock = field(default_factory=threading.Lock)
 
-    def prepare(self, recipe: Recipe | None, ports: Collection[str], greys: bool = False) -> None:
+    def prepare(
+        self, recipe: Recipe | None, ports: Collection[str], *, greys: bool = False
+    ) -> None:
         """Refuse now what could not work, and open what fixtures share. `greys` will be read."""
         simulated = all(port.startswith("sim://") for port in ports)
         if simulated and not self.meter and (greys or self._trim_needs_meter(recipe)):

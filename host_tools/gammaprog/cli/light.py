@@ -3,33 +3,29 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gammacore.errors import GammaprogError
-
-from ..dongle.notices import supply_warnings
-from ..errors import InputError, LightError
+from ..errors import InputError
 from ..files import check_writable, write_file
 from ..formats.optical import Gamma
-from ..optics.calibration import Calibration, burn_calibrated, calibrate
+from ..optics.calibration import Tuned
 from ..optics.instruments import Optics, Sample
-from ..optics.outputs import put_back_on_failure
 from ..optics.plot import PICTURES, check_plot, plot_ramps
 from ..optics.ramp import Ramp, measure
-from ..recipes.program import check_banks, check_recipe, preview
+from ..procedure.job import Job
 from ..recipes.recipe import Recipe
-from ..recipes.volts import rails_mismatch
 from ..recipes.writer import SUFFIXES, render, save
 from .app import App
-from .burn import show_checks, yes_option
+from .burn import yes_option
+from .front_end import TerminalFrontEnd, run_in_terminal
 from .instrument_options import instrument_options
 from .instruments import Instruments
 from .options import FILE, Setup, command, parse_greys, setup_options
-from .terminal import at_terminal, ending_as_ctrl_c
+from .terminal import at_terminal
 
 _recipe = click.argument("recipe_file", metavar="RECIPE", type=FILE)
 _plot = click.option("--plot", type=FILE, help="Draw it against the target, as PNG or SVG.")
@@ -66,7 +62,13 @@ def measure_command(
     app.table(
         ["grey", "cd/m2", "target", "error", ""],
         [
-            [g.grey, f"{g.luminance:.4g}", f"{g.target:.4g}", f"{g.error:+.1f}%", "tap" * g.tap]
+            [
+                g.grey,
+                f"{g.luminance:.4g}",
+                f"{g.target:.4g}",
+                f"{g.error:+.1f}%",
+                "tap" if g.tap else "",
+            ]
             for g in ramp.greys
         ],
     )
@@ -103,96 +105,69 @@ def calibrate_command(
     _check_files(recipe_file, output, SUFFIXES, plot)
     if output:
         render(setup.offline(source), output.suffix)  # which refuses an image of the wrong chip
-    app.require_consent(yes or not burn, "burn")
-    recipe, dongle = setup.online(app, source), app.dongle
+    app.require_consent("burn", needed=burn and not yes)
+    recipe = setup.online(app, source)
     instruments.prepare(recipe, [app.port_name], greys=True)
-    app.caution(recipe.warnings() + rails_mismatch(recipe.rails, dongle.sense().vs))
-    if burn:
-        check_banks(dongle, recipe)  # nobody should calibrate a panel that cannot be burned
-    optics = instruments.optics(dongle, recipe.gamma)
-    app.opened.enter_context(ending_as_ctrl_c())
-    with put_back_on_failure(dongle):
-        facts: dict[str, Any] = {}
-        if recipe.trim:
-            preview(dongle, recipe)
-            vcom = instruments.trim(dongle, recipe.trim, recipe.flicker)
-            app.say(f"{recipe.trim.channel} is at {vcom.code}.")
-            recipe, facts = (
-                recipe.with_vcom(vcom.code),
-                {"vcom": vcom.code, "flicker": vcom.flicker},
-            )
-        with _progress(app, optics):
-            found = calibrate(dongle, recipe, optics)
-        _show(app, recipe, found)
-        if output:
-            save(found.recipe, output)
-        if plot:
-            ramps = {"before": found.before, "after": found.after}
-            plot_ramps(ramps, recipe.name, bool(app.simulated), plot)
-        if burn:
-            _confirm(app, found.recipe, yes)
-    after = found.after
-    if burn:
-        after = _burn(app, found, optics, facts)
+    optics = instruments.optics(app.dongle, recipe.gamma)
+    show_findings = partial(_show_and_save, app, recipe, output, plot)
+    job = Job(
+        dongle=app.dongle,
+        recipe=recipe,
+        front_end=TerminalFrontEnd(app, yes=yes, show_findings=show_findings),
+        trimmer=partial(instruments.trim, limits=recipe.flicker),
+        optics=optics,
+        storing=burn,
+    )
+    with _progress(app, optics):
+        run_in_terminal(app, job)
+    _report(app, job, optics)
+
+
+def _report(app: App, job: Job, optics: Optics) -> None:
+    assert job.tuned
+    (codes,) = job.recipe.banks.values()
+    facts: dict[str, Any] = {
+        "chip": job.recipe.chip,
+        "codes": codes,
+        "normally_white": job.tuned.normally_white,
+        "before": job.tuned.before.facts(),
+        "after": (job.light or job.tuned.after).facts(),
+        "burned": job.storing,
+        **_meter(optics),
+    }
+    if job.vcom:
+        facts |= {"vcom": job.vcom.code, "flicker": job.vcom.flicker}
+    if job.light:
+        locked = ", locked" if job.recipe.lock else ""
+        app.say(
+            f"Burned and verified: {job.written} written{locked}. From memory, the worst tap is "
+            f"{job.light.worst.error:+.1f}% off. {len(optics.samples)} readings.",
+            fg="green",
+        )
+        facts |= asdict(job.burned())
     else:
         app.say("The curve is on the outputs. Nothing was stored.")
-    (codes,) = found.recipe.banks.values()
-    app.result(
-        chip=recipe.chip,
-        codes=codes,
-        normally_white=found.normally_white,
-        before=found.before.facts(),
-        after=after.facts(),
-        burned=burn,
-        **_meter(optics),
-        **facts,
-    )
+    app.result(**facts)
 
 
-def _confirm(app: App, recipe: Recipe, yes: bool) -> None:
-    checks = check_recipe(app.dongle, recipe)
-    if not (yes and app.json):
-        show_checks(app, recipe, checks, recipe.lock)
-    if not yes:
-        words = sum(each.check.write for each in checks)
-        app.ask(f"Burn {words} words{' and lock the chip' * recipe.lock}? This cannot be undone.")
+def _show_and_save(
+    app: App, recipe: Recipe, output: Path | None, plot: Path | None, job: Job
+) -> None:
+    assert job.tuned
+    _erase_progress(app)
+    if recipe.trim and job.vcom:
+        app.say(f"{recipe.trim.channel} is at {job.vcom.code}.")
+    _show(app, recipe, job.tuned)
+    if output:
+        save(job.recipe, output)
+    if plot:
+        ramps = {"before": job.tuned.before, "after": job.tuned.after}
+        plot_ramps(ramps, recipe.name, bool(app.simulated), plot)
 
 
-def _burn(app: App, found: Calibration, optics: Optics, facts: dict[str, Any]) -> Ramp:
-    try:
-        with _progress(app, optics):
-            burned, ramp = burn_calibrated(app.dongle, found, optics)
-    except (GammaprogError, KeyboardInterrupt) as error:
-        if not isinstance(error, LightError) and getattr(error, "written", 1) != 0:
-            error.add_note(_how_to_finish(found.recipe))
-        raise
-    app.caution(supply_warnings(burned.supply))
-    app.say(
-        f"Burned and verified: {burned.written} written{', locked' * found.recipe.lock}. From "
-        f"memory, the worst tap is {ramp.worst.error:+.1f}% off. {len(optics.samples)} readings.",
-        fg="green",
-    )
-    facts |= asdict(burned)
-    return ramp
-
-
-def _how_to_finish(recipe: Recipe) -> str:
-    """Another calibration could differ by a code from what is half stored."""
-    path = Path(f"unfinished-{datetime.now():%Y%m%d-%H%M%S}-{recipe.digest[:6]}.toml")
-    try:
-        save(recipe, path)
-    except InputError:
-        text = render(recipe, ".toml").decode()
-        return f"Do not calibrate this panel again. Save this as a recipe, and burn it:\n{text}"
-    return (
-        f"Do not calibrate this panel again. To finish it, run gammaprog burn {path}, and then "
-        "gammaprog measure."
-    )
-
-
-def _show(app: App, recipe: Recipe, found: Calibration) -> None:
-    (codes,), before = found.recipe.banks.values(), {g.grey: g for g in found.before.greys}
-    greys = found.after.settings.greys[:: -1 if found.normally_white else 1]
+def _show(app: App, recipe: Recipe, found: Tuned) -> None:
+    codes, before = found.codes, {each.grey: each for each in found.before.greys}
+    greys = sorted(found.after.settings.greys, reverse=found.normally_white)
     pairs = dict(zip(greys, recipe.taps.pairs, strict=True))
     rows = []
     for each in (each for each in found.after.greys if each.tap):
@@ -238,11 +213,18 @@ def _progress(app: App, optics: Optics) -> Iterator[None]:
     def tell(sample: Sample) -> None:
         app.echo(f"\rReading {len(optics.samples)}: grey {sample.grey}, {sample.luminance:.4g}   ")
 
-    shown = at_terminal() and not app.json
-    if shown:
+    if _shows_progress(app):
         optics.progress = tell
     try:
         yield
     finally:
-        if shown:
-            app.echo(f"\r{'':44}\r")
+        _erase_progress(app)
+
+
+def _shows_progress(app: App) -> bool:
+    return at_terminal() and not app.json
+
+
+def _erase_progress(app: App) -> None:
+    if _shows_progress(app):
+        app.echo(f"\r{'':44}\r")

@@ -9,7 +9,7 @@ from gammacore.chips import BY_NAME
 
 from ..errors import InputError
 from ..formats.names import channel_of, parse_name
-from ..recipes.program import select_afresh
+from ..recipes.on_panel import select_afresh
 from ..recipes.recipe import Recipe
 from ..recipes.volts import Rails
 from ..recipes.writer import save
@@ -23,7 +23,13 @@ output_option = click.option(
 
 def report_codes(app: App, setup: Setup, codes: dict[str, int], output: Path | None = None) -> None:
     chip = BY_NAME[app.dongle.selected().name]
-    recipe = Recipe("panel", chip.NAME, {None: codes}, setup.rails, setup.options)
+    recipe = Recipe(
+        name="panel",
+        chip=chip.NAME,
+        banks={None: codes},
+        rails=setup.rails,
+        options=setup.options.as_text(),
+    )
     if output:
         save(recipe, output)
     if not setup.rails.given() and not chip.HAS_REFERENCES and "vs" in app.dongle.info().wired:
@@ -48,7 +54,7 @@ def _pins(app: App, setup: Setup, names: tuple[str, ...]) -> list[str]:
 @setup_options(rails=False)
 def chip_command(app: App, name: str | None, setup: Setup) -> None:
     """Detect the chip, or select one. The dongle keeps the choice until it is unplugged."""
-    if "blank" in setup.options:
+    if setup.options.blank is not None:
         raise InputError("--blank is said of one panel, so the dongle keeps none: give it to burn.")
     chip = select_afresh(app.dongle, name or setup.chip, setup.options)
     facts = {"chip": chip.name, **asdict(chip)}

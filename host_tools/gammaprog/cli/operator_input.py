@@ -1,6 +1,5 @@
 """The one keyboard or pipe of a line: it scans for every fixture, and steers one trim at a time."""
 
-import math
 import queue
 import threading
 import time
@@ -8,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..dongle import Dongle
+from ..line.dropped import SHIFT_ENDED
 from ..line.scans import Key, Scans, TypedScans
 from ..line.shift import Shift
 from ..optics import eye
@@ -34,24 +34,24 @@ class OperatorInput:
         self._instruments, self._on_close = instruments, on_close
         self._turn = threading.Lock()
         self._trim_keys: queue.SimpleQueue[str] | None = None
-        self._closed, self._armed, self._ended_at = False, True, -math.inf
+        self._trimming = ""  # the fixture that those keys are for
+        self._guard, self._closed = eye.SecondPressGuard(), False
 
     def trim(self, fixture: str, dongle: Dongle, trim: Trim) -> int:
         """By eye."""
         with self._turn:
-            several = len(self._shift.fixtures) > 1
-            self._armed = not several or time.monotonic() > self._ended_at + eye.AFTERMATH_SECONDS
+            self._guard.trim_begins(fixture)
+            self._trimming = fixture
             keys = self._trim_keys = queue.SimpleQueue()
-            self._app.note(
-                f"Trim the panel in {fixture or 'the fixture'}."
-                + " Begin with an arrow." * (not self._armed)
-            )
+            advice = " Begin with an arrow." if self._guard.is_guarded(fixture) else ""
+            self._app.note(f"Trim the panel in {fixture or 'the fixture'}.{advice}")
             try:
                 return self._instruments.at_keyboard(
                     dongle, trim, lambda: "eof" if self._closed else keys.get()
                 )
             finally:
-                self._trim_keys, self._ended_at = None, time.monotonic()
+                self._trim_keys = None
+                self._guard.trim_ends(fixture)
 
     def close(self) -> None:
         self._closed = True
@@ -59,10 +59,13 @@ class OperatorInput:
         if keys := self._trim_keys:
             keys.put("eof")
 
-    def serve(self, past_the_end: bool = False) -> None:
+    def serve(self, *, past_the_end: bool = False) -> None:
         """Until the shift ends, and its panels with it. A page outlasts the end of a pipe."""
         try:
-            self._serve_terminal() if at_terminal() else self._serve_pipe()
+            if at_terminal():
+                self._serve_terminal()
+            else:
+                self._serve_pipe()
             while past_the_end and not (self._closed or self._must_stop()):
                 time.sleep(0.05)
         finally:
@@ -85,7 +88,7 @@ class OperatorInput:
         finally:
             while text := pipe.poll():  # so that these are listed too
                 for rest in text.split():
-                    self._shift.dropped("", rest, "the shift ended")
+                    self._shift.dropped("", rest, SHIFT_ENDED)
 
     def _serve_terminal(self) -> None:
         """Until Ctrl-C. No other key ends a shift, since a label could hold it."""
@@ -104,7 +107,7 @@ class OperatorInput:
                 self._shift.finish()
                 # What was scanned meanwhile must not be left for the shell to run.
                 late = TypedScans(
-                    partial(self._shift.dropped, "", why="the shift ended"),
+                    partial(self._shift.dropped, "", why=SHIFT_ENDED),
                     lambda: None,
                     self._app.echo,
                 )
@@ -119,9 +122,8 @@ class OperatorInput:
         if key.name == "eof" or (key.name == "c-c" and not in_label):
             return False
         if trim_keys and key.name in eye.KEYS and not (in_label and key.name == eye.ACCEPT):
-            if self._armed or key.name != eye.ACCEPT:
+            if self._guard.lets_through(self._trimming, key.name):
                 trim_keys.put(key.name)
-                self._armed = True
             scans.passed_by(key)
         else:
             scans.key(key)
@@ -129,4 +131,4 @@ class OperatorInput:
 
     def _drop(self, scans: Scans) -> None:
         if scans.typed.strip():
-            self._shift.dropped("", scans.typed, "the shift ended")
+            self._shift.dropped("", scans.typed, SHIFT_ENDED)

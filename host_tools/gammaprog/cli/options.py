@@ -15,7 +15,8 @@ from ..errors import InputError
 from ..formats.choices import Choices
 from ..formats.source import Source, from_words
 from ..formats.values import is_value
-from ..recipes.program import select
+from ..recipes.chip_options import ChipOptions
+from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
 from ..recipes.resolve import resolve
 from ..recipes.volts import Rails
@@ -38,7 +39,7 @@ class Setup:
     """What the user has said about the panel."""
 
     chip: str | None
-    options: dict[str, str]
+    options: ChipOptions
     rails: Rails
     choices: Choices = field(default_factory=Choices)
 
@@ -67,12 +68,12 @@ class Setup:
         """Resolve against the panel's chip, which is left selected."""
         if source.chip or self.chip:  # so that a bad file is refused before the port is opened
             recipe = self.offline(source, bank)
-            select(app.dongle, recipe.chip, recipe.options)
+            select(app.dongle, recipe.chip, recipe.chip_options)
             return recipe
         return resolve(source, self.select(app).name, self.rails, self.options, bank)
 
 
-def setup_options(rails: bool = True, bus: bool = True, table: bool = False) -> Decorator:
+def setup_options(*, rails: bool = True, bus: bool = True, table: bool = False) -> Decorator:
     """Gives the command a `setup`. `bus` adds the options for a real chip, `table` for a file."""
     chips = click.Choice(list(BY_NAME), case_sensitive=False)
     options = [
@@ -116,7 +117,7 @@ def setup_options(rails: bool = True, bus: bool = True, table: bool = False) -> 
             }
             setup = Setup(
                 given.pop("chip"),
-                {key: str(value).lower() for key, value in picked.items() if value},
+                ChipOptions.from_text({k: str(v).lower() for k, v in picked.items() if v}),
                 Rails(*(given.pop(rail, None) for rail in ("vs", "vrefh", "vrefl"))),
                 Choices(*(given.pop(key, None) for key in ("sheet", "column", "unit"))),
             )
@@ -142,8 +143,8 @@ def parse_greys(text: str, white: int = 65535) -> list[int]:
     return greys
 
 
-def show_reading(recipe: Recipe, tell: Callable[[str], None]) -> dict[str, Any]:
-    """What was assumed of its file and what was passed over. Returns that, and more, for --json."""
+def show_reading(recipe: Recipe, tell: Callable[[str], None]) -> None:
+    """What was assumed of its file, and what was passed over."""
     reading, most = recipe.reading, 12
     for assumption in reading.assumed:
         tell(f"Assumed: {assumption}")
@@ -151,13 +152,18 @@ def show_reading(recipe: Recipe, tell: Callable[[str], None]) -> dict[str, Any]:
         tell(f"Passed over: {each}")
     if reading.passed_over[most:]:
         tell(f"Passed over: {len(reading.passed_over) - most} more, which --json lists")
+
+
+def reading_facts(recipe: Recipe) -> dict[str, Any]:
+    """How its file was read, for --json."""
+    reading = recipe.reading
     origins = {
         "curve" if bank is None else f"bank{bank}": recipe.origins(bank) for bank in recipe.banks
     }
     return {"origins": origins, "assumed": reading.assumed, "passed_over": reading.passed_over}
 
 
-def show_recipe(app: App, recipe: Recipe, sources: bool = False, **more: Any) -> None:
+def show_recipe(app: App, recipe: Recipe, *, sources: bool = False, **more: Any) -> None:
     """As a table, or as JSON that is itself a curve file. `sources` shows how its file was read."""
     scale, banks = recipe.scale, {}
     for bank, codes in recipe.banks.items():
@@ -180,23 +186,16 @@ def show_recipe(app: App, recipe: Recipe, sources: bool = False, **more: Any) ->
             "volts": ("volts", ".3f"),
             "error_mv": ("error, mV", "+.1f"),
         }
-        origins = recipe.origins(bank) if sources else {}
-        app.table(
-            ["channel", *(titles[key][0] for key in columns), *["from"] * bool(origins)],
-            [
-                [
-                    name,
-                    *(
-                        format(of[name], titles[key][1]) if name in of else ""
-                        for key, of in columns.items()
-                    ),
-                    *[origins.get(name)] * bool(origins),
-                ]
-                for name in codes
-            ],
-        )
+        cells: dict[str, list[str | None]] = {"channel": list(codes)}
+        for key, values in columns.items():
+            title, form = titles[key]
+            cells[title] = [format(values[name], form) if name in values else "" for name in codes]
+        if sources and (origins := recipe.origins(bank)):
+            cells["from"] = [origins.get(name) for name in codes]
+        app.table(list(cells), zip(*cells.values(), strict=True))
     if sources:
-        more["reading"] = show_reading(recipe, app.say)
+        show_reading(recipe, app.say)
+        more["reading"] = reading_facts(recipe)
     named = {} if None in banks else {"banks": {str(bank): each for bank, each in banks.items()}}
     rails = {"rails": recipe.rails.given()} if scale else {}
     app.result(chip=recipe.chip, **rails, **next(iter(banks.values())), **named, **more)

@@ -19,9 +19,9 @@ from gammacore.errors import GammaprogError
 from ..dongle import Dongle
 from ..errors import HaltedError, InputError, RecordError, import_extra
 from ..line import Records, Station
-from ..line.attempt import Trimmer
 from ..line.factory import CommandGate, EventLog
 from ..line.shift import Shift
+from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe, Trim
 from ..recipes.resolve import load
 from ..web.station.tiles import Notices
@@ -90,7 +90,7 @@ def run(
     if page:
         import_extra("flask", "web")
     if recipe.trim or recipe.gamma:
-        instruments.prepare(recipe, [*ports.values()] or [app.port_name], bool(recipe.gamma))
+        instruments.prepare(recipe, [*ports.values()] or [app.port_name], greys=bool(recipe.gamma))
     asker = None if gate is None else CommandGate(gate, app.timeout)
     with Records(records) as store:
         rules = Station(
@@ -227,7 +227,7 @@ def _report(app: App, shift: Shift, trouble: GammaprogError | None) -> None:
         "records": [asdict(record) for record in records],
     }
     if trouble:
-        listed = f" Not started: {', '.join(lost)}." * bool(lost)
+        listed = f" Not started: {', '.join(lost)}." if lost else ""
         code, status = ("record", 2) if isinstance(trouble, RecordError) else ("halted", 1)
         app.fail(code, f"THE STATION HAS STOPPED. {trouble}{listed}", facts)
         app.status = status

@@ -49,17 +49,23 @@ class Screen:
                     bg=colour,
                     bold=True,
                 )
-        parts = [
-            word,
-            fixture and f"[{fixture}]",
-            record.serial,
-            "(simulated)" * record.simulated,
-            f"VCOM {record.vcom}" * (word == "PASS" and record.vcom is not None),
-            f"gamma within {record.gamma_error or 0:.1f}%"
-            * (word == "PASS" and bool(record.light)),
-            "(rework)" * bool(record.rework),
-            record.reason,
-        ]
-        say("  ".join(filter(None, parts)), fg=colour, bold=True)
+        say("  ".join(_particulars(fixture, record)), fg=colour, bold=True)
         if (shift := self.figures()).get("panels"):
             say("Shift: {passed} of {panels} panels passed, yield {yield:.1%}.".format(**shift))
+
+
+def _particulars(fixture: str, record: Record) -> list[str]:
+    parts: list[str] = [record.verdict]
+    if fixture:
+        parts.append(f"[{fixture}]")
+    parts.append(record.serial)
+    if record.simulated:
+        parts.append("(simulated)")
+    if record.outcome == "pass" and record.vcom is not None:
+        parts.append(f"VCOM {record.vcom}")
+    if record.outcome == "pass" and record.gamma_error is not None:
+        parts.append(f"gamma within {record.gamma_error:.1f}%")
+    if record.rework:
+        parts.append("(rework)")
+    parts.append(record.reason)
+    return [part for part in parts if part]

@@ -93,14 +93,15 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
 
     For a chip that is not recognised, add --chip NAME --force.
     """
-    if "force" in setup.options and not setup.chip:
+    if setup.options.force and not setup.chip:
         raise InputError("--force needs --chip: the chip that is printed on the part, or nearest.")
     wire = app.wire = []
     dongle = app.dongle
-    answers = survey(dongle, lambda: setup.select(app), setup.options.get("addr"))
+    answers = survey(dongle, lambda: setup.select(app), setup.options.as_text().get("addr"))
     unknown = answers[-1].question == "chip"
     chip = None if unknown else dongle.selected().name
-    model = _model_answers(chip, bool({"ld", "bksel"} & {*dongle.info().wired})) if chip else {}
+    board = "pico_line" if {"ld", "bksel"} & {*dongle.info().wired} else "pico"
+    model = _model_answers(chip, board) if chip else {}
     rows = [
         {"question": each.question, "chip": each.answer, "model": model.get(each.question)}
         for each in answers
@@ -111,7 +112,7 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
     app.status = int(unknown)
     app.table(
         ["question", "this chip", "the model", ""],
-        [[*row.values(), "differs" * (row["model"] not in (None, row["chip"]))] for row in rows],
+        [[*row.values(), "" if row["model"] in (None, row["chip"]) else "differs"] for row in rows],
     )
     app.say(f"The simulator matches it as {url}" if url else "Go on with --chip NAME --force.")
     path = output or Path(time.strftime("survey-%Y%m%d-%H%M%S.json"))
@@ -122,6 +123,6 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
     app.result(file=str(path), **found)
 
 
-def _model_answers(chip: str, pins_wired: bool) -> dict[str, str]:
-    with Dongle.open(f"sim://{chip}?board={'pico_line' if pins_wired else 'pico'}") as model:
+def _model_answers(chip: str, board: str) -> dict[str, str]:
+    with Dongle.open(f"sim://{chip}?board={board}") as model:
         return {each.question: each.answer for each in survey(model, model.chip)}

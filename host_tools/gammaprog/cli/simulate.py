@@ -13,7 +13,8 @@ from ..dongle import Dongle
 from ..formats.reader import read_source
 from ..line import Records, Station
 from ..line.shift import Shift
-from ..optics.calibration import burn_calibrated, calibrate
+from ..procedure.calls import burn_calibrated, burn_recipe, calibrate
+from ..recipes.chip_options import ChipOptions
 from ..recipes.recipe import Recipe, Trim
 from ..recipes.resolve import resolve
 from ..recipes.starter import starter
@@ -61,7 +62,12 @@ def demo_command(app: App) -> None:
     held = {name: _burn_and_cycle(app, name) for name in BY_NAME}
     calibrated = _calibrate(app)
     app.say("\nA line: three panels, one serial scanned twice, and a panel with no V_S.")
-    recipe = Recipe("demo", "buf08821a", {None: _ramp("buf08821a", 8)}, trim=Trim("vcom", 370, 497))
+    recipe = Recipe(
+        name="demo",
+        chip="buf08821a",
+        banks={None: _ramp("buf08821a", 8)},
+        trim=Trim("vcom", 370, 497),
+    )
     screen, instruments = Screen(app), Instruments(app, "sim")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -113,8 +119,9 @@ def _burn_and_cycle(app: App, chip: str) -> bool:
         simulator = simulator_of(dongle)
         assert simulator
         eeprom = simulator.panel.eeprom
-        dongle.chip(chip, eeprom=eeprom.part if eeprom else None)
-        blank, burned = dongle.readback(), dongle.burn(curve)
+        options = ChipOptions(eeprom=eeprom.part if eeprom else None)
+        recipe = Recipe(name="demo", chip=chip, banks={None: curve}, options=options.as_text())
+        blank, burned = dongle.readback(), burn_recipe(dongle, recipe)
         dongle.set(blank, latch=True)  # so that only memory can bring the curve back
         simulator.panel.power_cycle()
         after = dongle.readback()

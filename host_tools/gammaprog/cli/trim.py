@@ -1,15 +1,20 @@
 """Find one panel's VCOM."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import click
 
 from ..errors import InputError
 from ..formats.source import Source, as_code
 from ..formats.values import parse_value
-from ..recipes.program import preview, refuse_uncalibrated
+from ..procedure.job import Job
+from ..procedure.steps import refuse_uncalibrated
+from ..recipes.recipe import Recipe
 from .app import App
-from .burn import check_and_burn, yes_option
+from .burn import yes_option
+from .front_end import TerminalFrontEnd, report_burn, run_in_terminal
 from .instrument_options import instrument_options
 from .instruments import Instruments
 from .options import Setup, command, setup_options
@@ -46,27 +51,45 @@ def trim_command(
         )
     elif low or high or channel or not source.trim:
         raise InputError("A trim needs its limits: --min and --max, or a recipe with [vcom] trim.")
-    app.require_consent(yes or not burn, "burn")
+    app.require_consent("burn", needed=burn and not yes)
     recipe = setup.online(app, source)
-    assert recipe.trim  # the source has one
     if burn:
-        refuse_uncalibrated(recipe)
+        refuse_uncalibrated(recipe)  # before any instrument is opened
     instruments.prepare(recipe, [app.port_name])
-    preview(app.dongle, recipe)
-    trimmed = instruments.trim(app.dongle, recipe.trim, recipe.flicker)
-    code, readings = trimmed.code, trimmed.readings or {}
-    volts = recipe.scale and round(recipe.scale.volts(code), 4)
-    found = {"channel": recipe.trim.channel, "code": code, "volts": volts, "readings": readings}
-    found |= {"flicker": trimmed.flicker, "inversion": trimmed.inversion}
-    app.say(
-        f"{recipe.trim.channel} is at {code}{f' ({volts:.3f} V)' if volts else ''}"
-        f"{f', after {len(readings)} readings' if readings else ''}."
+    job = Job(
+        dongle=app.dongle,
+        recipe=recipe,
+        front_end=TerminalFrontEnd(app, yes=yes, show_findings=partial(_show, app, recipe)),
+        trimmer=partial(instruments.trim, limits=recipe.flicker),
+        storing=burn,
     )
-    if trimmed.flicker is not None:
-        pattern = f", on the {trimmed.inversion} pattern" * bool(trimmed.inversion)
-        app.say(f"Its flicker is {trimmed.flicker:.2f}%{pattern}.")
+    run_in_terminal(app, job)
     if burn:
-        check_and_burn(app, recipe.with_vcom(code), yes, dry_run=False, **found)
+        report_burn(app, job, **_facts(recipe, job))
     else:
         app.say("Nothing was stored.")
-        app.result(**found)
+        app.result(**_facts(recipe, job))
+
+
+def _facts(recipe: Recipe, job: Job) -> dict[str, Any]:
+    assert recipe.trim and job.vcom
+    vcom, scale = job.vcom, recipe.scale
+    return {
+        "channel": recipe.trim.channel,
+        "code": vcom.code,
+        "volts": round(scale.volts(vcom.code), 4) if scale else None,
+        "readings": vcom.readings or {},
+        "flicker": vcom.flicker,
+        "inversion": vcom.inversion,
+    }
+
+
+def _show(app: App, recipe: Recipe, job: Job) -> None:
+    assert recipe.trim and job.vcom
+    vcom, scale = job.vcom, recipe.scale
+    volts = f" ({scale.volts(vcom.code):.3f} V)" if scale else ""
+    readings = f", after {len(vcom.readings)} readings" if vcom.readings else ""
+    app.say(f"{recipe.trim.channel} is at {vcom.code}{volts}{readings}.")
+    if vcom.flicker is not None:
+        pattern = f", on the {vcom.inversion} pattern" if vcom.inversion else ""
+        app.say(f"Its flicker is {vcom.flicker:.2f}%{pattern}.")

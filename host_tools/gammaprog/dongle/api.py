@@ -4,9 +4,9 @@ import operator
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from typing import Self
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Self, cast
 
 from gammacore.bus import disagreement
 from gammacore.chips import BY_NAME
@@ -15,11 +15,11 @@ from gammacore.protocol import burn_token, lock_token
 
 from ..errors import InputError, LinkError
 from .link import Fields, Link
-from .replies import Burned, Check, ChipInfo, Info, Light, Played, Sense, Status
+from .replies import Burned, Check, ChipInfo, Info, Light, Played, Sense, Status, Supply
 from .selection import Selection
 
 Codes = Mapping[str, int] | Sequence[int]
-"""Codes by channel name, or a code for every channel in the chip's order."""
+"""A curve: codes by channel name, or a code for every channel in the chip's order."""
 
 _IN_FLIGHT = 4  # requests of a stream: hides the USB round trip, and fits the dongle's input ring
 
@@ -36,6 +36,7 @@ class Dongle:
         self._chip: ChipInfo | None = None
         self._selection = Selection()
         self._closed = False
+        self._overheard: list[str] | None = None
 
     @classmethod
     def open(
@@ -221,7 +222,10 @@ class Dongle:
         token = burn_token(name, place, pairs).decode()
         reply = self._ask_once(self._with_curve("burn", codes, bank=bank, confirm=token))
         return Burned(
-            int(reply["written"]), int(reply["kept"]), reply["supply"], _optional(reply, "left")
+            int(reply["written"]),
+            int(reply["kept"]),
+            cast(Supply, reply["supply"]),
+            _optional(reply, "left"),
         )
 
     def verify(self, curve: Codes, *, bank: int | None = None) -> None:
@@ -280,6 +284,8 @@ class Dongle:
 
     def _ask(self, line: str) -> Fields:
         self._connect()
+        if self._overheard is not None:
+            self._overheard.append(line)
         if self._selection.is_due(line):
             self._identify(self._selection.chip_request())
         return self._receive(self._link.send(line))
@@ -356,6 +362,30 @@ class Dongle:
         return _line(" ".join([verb, *words]), **options)
 
 
+# For gammaprog's own use. They are functions, so that they are no part of Dongle's public names.
+
+
+def present_bank(dongle: Dongle) -> int:
+    """The bank that a request goes to if it names none. It takes no request of its own."""
+    dongle.selected()
+    return dongle._selection.bank
+
+
+def read_once(dongle: Dongle, bank: int | None = None) -> dict[str, int]:
+    """`readback` in one request, for codes that will not be burned."""
+    return dongle._codes(_line("readback", bank=bank))
+
+
+@contextmanager
+def listening_in(dongle: Dongle) -> Iterator[list[str]]:
+    """Yields a list, which gets each request that is sent meanwhile."""
+    dongle._overheard = []
+    try:
+        yield dongle._overheard
+    finally:
+        dongle._overheard = None
+
+
 def ask_port_for_panel(dongle: Dongle) -> None:
     """Have the next panel seated, if the dongle's port is one that can do that itself."""
     if change := getattr(dongle._link.port, "change_panel", None):
@@ -400,7 +430,7 @@ def _check(reply: Fields) -> Check:
     return Check(
         int(reply["write"]),
         int(reply["keep"]),
-        reply["supply"],
+        cast(Supply, reply["supply"]),
         _optional(reply, "left"),
         reply["confirm"],
     )

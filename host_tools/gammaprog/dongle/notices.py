@@ -7,6 +7,7 @@ from gammacore.bus import HIGH_SPEED_KHZ
 from gammacore.errors import DongleError
 
 from .api import Dongle
+from .replies import Supply
 
 
 def firmware_warnings(dongle: Dongle) -> list[str]:
@@ -35,7 +36,7 @@ def speed_warnings(dongle: Dongle, khz: int) -> list[str]:
     ]
 
 
-def supply_warnings(supply: str) -> list[str]:
+def supply_warnings(supply: Supply) -> list[str]:
     if supply != "marginal":
         return []
     return [

@@ -1,6 +1,10 @@
 """What the dongle's replies mean, as typed values."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+Supply = Literal["ok", "unchecked", "marginal"]
 
 
 @dataclass(frozen=True)
@@ -35,19 +39,23 @@ class Check:
 
     write: int
     keep: int
-    supply: str
+    supply: Supply
     left: int | None
     confirm: str
 
 
 @dataclass(frozen=True)
 class Burned:
-    """A burn that was stored and read back. `written` and `kept` count channels."""
+    """A burn that was stored and read back. `written` and `kept` count channels.
+
+    The burn of a recipe has `warnings`, such as that the panel is on another V_S.
+    """
 
     written: int
     kept: int
-    supply: str
+    supply: Supply
     left: int | None
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -84,3 +92,9 @@ class Light:
 
     level: int
     flicker: float
+
+
+def worst_supply(replies: Iterable[Burned | Check]) -> Supply:
+    best_first: list[Supply] = ["ok", "unchecked", "marginal"]
+    supplies = [each.supply for each in replies]
+    return max(supplies, key=best_first.index) if supplies else "unchecked"

@@ -1,4 +1,4 @@
-"""What the steps for one panel share."""
+"""What the line's steps for one panel share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,15 +8,14 @@ from gammacore.errors import GammaprogError
 
 from ..dongle import Dongle
 from ..optics.instruments import Optics
-from ..optics.ramp import Ramp
-from ..optics.trim import Vcom
-from ..recipes.recipe import Recipe, Trim
-from ..records.record import Record
+from ..procedure.hold import Hold
+from ..procedure.job import Stage, Trimmer
+from ..recipes.recipe import Recipe
+from ..records.record import Cause, Outcome, Record
 from ..records.store import Records
 
-Progress = Callable[[str, float | None], None]
-"""Told "trimming", "measuring" or "burning", and what part of that is done, if known."""
-Trimmer = Callable[[Dongle, Trim], int | Vcom]
+Progress = Callable[[Stage, float | None], None]
+"""Told each stage, and what part of it is done, if that is known."""
 Gate = Callable[[Record], str | None]
 """Asked before each panel is touched. It returns why not, or None to let the panel through."""
 
@@ -24,9 +23,10 @@ Gate = Callable[[Record], str | None]
 class StopError(GammaprogError):
     """A step's own verdict on the attempt."""
 
-    def __init__(self, outcome: str, cause: str, reason: str) -> None:
+    def __init__(self, outcome: Outcome, cause: Cause, reason: str) -> None:
         super().__init__(reason)
-        self.outcome, self.cause = outcome, cause
+        self.outcome: Outcome = outcome
+        self.cause: Cause = cause
 
 
 class Rework(NamedTuple):
@@ -36,7 +36,7 @@ class Rework(NamedTuple):
 
 @dataclass
 class Attempt:
-    """What the steps share. `recipe` becomes this very panel's as they go."""
+    """One scan of one serial."""
 
     dongle: Dongle
     records: Records
@@ -50,7 +50,4 @@ class Attempt:
     resumed: list[Record] = field(default_factory=list)  # those of them that this one finishes
     progress: Progress = lambda stage, part: None
     optics_on: Callable[[Dongle], Optics] | None = None
-    optics: Optics | None = None
-    trimmed: dict[str, int] | None = None  # the curve that was shown during the trim
-    planned: Recipe | None = None  # with [gamma], once `recipe` has this panel's taps
-    measured: Ramp | None = None  # under those taps, before the burn
+    hold: Hold | None = None

@@ -4,14 +4,16 @@ import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from ..dongle.api import Dongle, ask_port_for_panel
 from ..errors import LinkError
+from ..procedure.job import Stage, Trimmer
 from ..records.record import Record
 from ..records.serials import as_printed
-from .attempt import Trimmer
-from .station import Station, as_problem
+from .dropped import SHIFT_ENDED, Dropped
+from .station import Station
+from .verdicts import as_problem
 
 _BUTTON_SECONDS = 0.05
 _FINISH = object()
@@ -22,9 +24,7 @@ class _Press(NamedTuple):
 
 
 class FixtureStatus(NamedTuple):
-    """`stage` is "waiting", "offline", "seat", "checking", a step's own, or "done"."""
-
-    stage: str = "waiting"
+    stage: Literal["waiting", "offline", "seat", "done"] | Stage = "waiting"
     serial: str = ""
     part: float | None = None  # of the stage, that is done
     record: Record | None = None
@@ -33,7 +33,7 @@ class FixtureStatus(NamedTuple):
 
 class Display(Protocol):
     def tell(self, fixture: str, text: str) -> None: ...
-    def dropped(self, fixture: str, serial: str, why: str) -> None: ...
+    def dropped(self, fixture: str, serial: str, why: Dropped) -> None: ...
     def result(self, fixture: str, record: Record) -> None: ...
 
 
@@ -101,7 +101,7 @@ class Fixture:
         while (event := self._events_or_button()) is not _FINISH:
             self._take(event)
             self._events.task_done()
-        self._drop_waiting("the shift ended")
+        self._drop_waiting(SHIFT_ENDED)
         if self._dongle:
             self._dongle.close()
 
@@ -116,12 +116,12 @@ class Fixture:
     def _take(self, event: object) -> None:
         if isinstance(event, str):
             if self._waiting != event:
-                self._drop_waiting("another was scanned")
+                self._drop_waiting(Dropped("another was scanned"))
             self._waiting = event
         elif isinstance(event, _Press) and event.serial not in (None, as_printed(self._waiting)):
             return
         if self.halted or self._abandoned:
-            self._drop_waiting(self.halted or "the shift ended")
+            self._drop_waiting(Dropped(self.halted) if self.halted else SHIFT_ENDED)
         serial, self._waiting = self._waiting, ""
         if not serial:
             return
@@ -137,7 +137,7 @@ class Fixture:
         if record:
             self._show(record)
 
-    def _step(self, serial: str, start: bool) -> Record | None:
+    def _step(self, serial: str, *, start: bool) -> Record | None:
         dongle = self._reach()
         if refusal := self._station.screen(dongle, serial, self.name):
             return refusal
@@ -156,10 +156,10 @@ class Fixture:
         )
         return None
 
-    def _progress(self, stage: str, part: float | None) -> None:
+    def _progress(self, stage: Stage, part: float | None) -> None:
         self.status = self.status._replace(stage=stage, part=part)
 
-    def _drop_waiting(self, why: str) -> None:
+    def _drop_waiting(self, why: Dropped) -> None:
         serial, self._waiting = self._waiting, ""
         if serial:
             self.status = self.status if self.status.record else FixtureStatus()
@@ -189,7 +189,7 @@ class Fixture:
             self._light(
                 self._dongle, record.outcome if record.outcome in ("pass", "fail") else "off"
             )
-        if 0 < self._station.recipe.stop_after <= self._failures and not self.halted:
+        if 0 < self._station.recipe.line.stop_after <= self._failures and not self.halted:
             count = f"{record.serial} was failure {self._failures} in a row"
             why = f"{count}. Check its contacts, and start again"
             self._safely(self._display.tell, f"This fixture is halted: {why}.")

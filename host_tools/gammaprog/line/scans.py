@@ -29,7 +29,7 @@ class Scans:
         self._scan, self._press = scan, press
         self._ends = ""  # the run of them that came last
 
-    def add(self, char: str, burst: bool = True) -> None:
+    def add(self, char: str, *, burst: bool = True) -> None:
         if char not in "\r\n\t":
             self.typed, self._ends = (self.typed + char)[:_LONGEST], ""
         elif burst and self._ends and char not in self._ends:  # CR LF, LF CR or Tab CR is one end
@@ -73,10 +73,12 @@ class TypedScans(Scans):
             if self._glued and self.typed:  # most likely a stray key and then a scan: refused
                 self.add("\ufffd")
             self._glued = False
-            self._echo("\n" * bool(self.typed))
-            self.add(_ENDS[name], key.burst)
+            if self.typed:
+                self._echo("\n")
+            self.add(_ENDS[name], burst=key.burst)
         elif name == "c-h":
-            self._echo("\b \b" * bool(self.typed))
+            if self.typed:
+                self._echo("\b \b")
             self.typed = self.typed[:-1]
         elif len(name) == 1:
             self._echo(name if name.isprintable() else "?")

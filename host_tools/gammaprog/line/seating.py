@@ -4,7 +4,8 @@ A panel that was burned gives itself away by its memory. Any other is left with 
 changed, which lasts only until it loses power, as it does on leaving the fixture.
 """
 
-from ..dongle import Dongle
+from ..dongle.api import Dongle, read_once
+from ..procedure.hold import Hold
 from ..recipes.recipe import Recipe
 from ..records.record import BankCodes, Record
 from ..records.serials import serial_key
@@ -17,10 +18,10 @@ def leave_mark(dongle: Dongle, recipe: Recipe) -> None:
     dongle.set({channel: code ^ 1}, bank=bank, latch=True)
 
 
-def is_marked(dongle: Dongle, recipe: Recipe, stored: BankCodes) -> bool:
-    bank, held = next(zip(recipe.banks, stored.values(), strict=True))
-    channel = dongle.selected().channels[0]
-    return dongle.readback(bank=bank)[channel] == held[channel] ^ 1
+def is_marked(dongle: Dongle, recipe: Recipe, hold: Hold) -> bool:
+    bank, channel = next(iter(recipe.banks)), dongle.selected().channels[0]
+    registers = hold.found if hold.is_working_in(bank) else read_once(dongle, bank)
+    return registers[channel] == hold.memory(bank)[channel] ^ 1
 
 
 def stale_reason(
@@ -38,17 +39,19 @@ def stale_reason(
             # Either panel would look like this. Ask once; the mark then shows that it was done.
             asked = records.latest_at(record.dongle, refused=True)
             as_left = not (asked and (asked.serial, asked.cause) == (record.serial, "same_panel"))
-        if marked or (as_left and not (programmed and recipe.preprogrammed)):
+        if marked or (as_left and not (programmed and recipe.line.preprogrammed)):
             return (
                 f"This looks like {last.serial}, still in the fixture. Take it out, seat "
                 f"{record.serial} and scan again."
             )
-    if programmed and not (begun or recipe.preprogrammed):
+    if programmed and not (begun or recipe.line.preprogrammed):
         return (
             "This panel holds the curve already, so it was burned under another serial. If panels "
             "arrive programmed, set preprogrammed = true under [line] in the recipe."
         )
-    for codes in () if recipe.preprogrammed else now.values():
+    if recipe.line.preprogrammed:
+        return ""
+    for codes in now.values():
         other = records.left_by(codes, record.simulated)
         if other and not any(_could_leave(each, codes) for each in own):
             return (

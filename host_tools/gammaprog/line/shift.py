@@ -14,16 +14,16 @@ from gammacore.errors import GammaprogError
 from ..dongle import Dongle
 from ..errors import HaltedError, RecordError
 from ..files import printable
+from ..procedure.job import Trimmer
 from ..records.record import Record
 from ..records.serials import as_printed, serial_key
 from ..records.summary import COUNTED, Tally
 from ..records.trend import LEAST_SIGMA, Trend, trend
-from .attempt import Trimmer
+from .dropped import BUSY, Dropped
 from .factory import EventLog
 from .fixture import Display, Fixture
 from .station import Station
 
-BUSY = "its fixture is still busy"
 _CYCLES = 25  # the latest, whose median is the cycle time
 
 
@@ -66,7 +66,7 @@ class Shift:
                 name, connect, self._station, self, trimmer_for(name), start_on_scan=on_scan
             )
 
-    def scan(self, text: str, ahead: bool = True) -> None:
+    def scan(self, text: str, *, ahead: bool = True) -> None:
         """A badge; or a serial, a fixture's name, or both with a blank between.
 
         Unless `ahead`, a busy fixture takes none, which would cover its coming verdict.
@@ -83,7 +83,7 @@ class Shift:
             self._chosen, self._named, text = self.fixtures[name.casefold()], True, rest.strip(" ")
         elif text and "" not in self.fixtures and (why := self._misdirected(name, rest)):
             self._chosen, self._named = None, False
-            self.dropped("", text, why)
+            self.dropped("", text, Dropped(why, "name the fixture"))
             return
         elif len(self.fixtures) == 1:
             (self._chosen,) = self.fixtures.values()
@@ -94,7 +94,7 @@ class Shift:
             else:
                 self._chosen.scan(text)
 
-    def press(self, ahead: bool = False) -> None:
+    def press(self, *, ahead: bool = False) -> None:
         """For the fixture last scanned. Only a script presses `ahead`, while that one is busy."""
         if self._chosen and (ahead or not self._chosen.busy):
             self._chosen.press()
@@ -159,7 +159,7 @@ class Shift:
     def tell(self, fixture: str, text: str) -> None:
         self._display.tell(fixture, text)
 
-    def dropped(self, fixture: str, serial: str, why: str) -> None:
+    def dropped(self, fixture: str, serial: str, why: Dropped) -> None:
         self.not_started.append(serial)
         self._display.dropped(fixture, serial, why)
 
@@ -187,7 +187,8 @@ class Shift:
             self._cycles.append((ended - began).total_seconds())
             self._trends = {}
             for name, points in self._series.items():
-                points += [] if (value := getattr(record, name)) is None else [value]
+                if (value := getattr(record, name)) is not None:
+                    points.append(value)
 
     def _misdirected(self, name: str, rest: str) -> str:
         """A slip in a fixture's name must not be burned as a serial, nor go to the last fixture."""

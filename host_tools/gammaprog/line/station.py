@@ -1,32 +1,31 @@
 """One panel: take it through the steps, and record the outcome before anyone sees PASS."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from gammacore.errors import DongleError, GammaprogError, SensorError
+from gammacore.errors import DongleError, GammaprogError
 
 from ..dongle import Dongle
-from ..errors import InputError, LightError, LinkError, RecordError, TrimCutShortError, TrimError
+from ..errors import (
+    InputError,
+    LinkError,
+    PanelChangedError,
+    RecordError,
+)
 from ..files import printable
 from ..optics.instruments import Optics
-from ..optics.trim import FlickerError
+from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe
 from ..records.record import Record, utc_now
 from ..records.serials import as_printed
 from ..records.store import Records
-from .attempt import Attempt, Gate, Progress, Rework, StopError, Trimmer
+from .admission import admit_serial
+from .attempt import Attempt, Gate, Progress, Rework, StopError
 from .seating import leave_mark
-from .steps import STEPS, admit_serial
+from .steps import STEPS
+from .verdicts import as_problem, judge
 
 _LONGEST_SERIAL = 128
-_INSTRUMENTS = (
-    "meter",
-    "patterns",
-    "limited",
-    "saturated",
-    "changed",
-)  # causes that no panel is to blame for
 
 
 class Station:
@@ -68,8 +67,7 @@ class Station:
 
     def fits_pattern(self, text: str) -> bool:
         """Whether the recipe has a serial pattern, and `text` matches it."""
-        pattern = self.recipe.serial_pattern
-        return bool(pattern and re.fullmatch(pattern, text, re.ASCII))
+        return self.recipe.line.fits_pattern(text)
 
     def screen(self, dongle: Dongle, serial: str, fixture: str = "") -> Record | None:
         """The refusal that `process` would end in for the serial alone, or None."""
@@ -99,8 +97,9 @@ class Station:
                 step(attempt)
         except Exception as error:  # whatever it is, this attempt gets its one outcome
             problem = as_problem(error)
-        unrecorded = isinstance(problem, RecordError)  # a mark would be taken for the last panel's
-        if record.codes_before and not unrecorded and (problem or self.recipe.preprogrammed):
+        # Neither an unrecorded attempt nor a stranger may leave a mark for the last serial.
+        is_known = record.codes_before and not isinstance(problem, RecordError | PanelChangedError)
+        if is_known and (problem or self.recipe.line.preprogrammed):
             with suppress(DongleError, LinkError):
                 leave_mark(dongle, self.recipe)
         return self.conclude(record, problem)
@@ -123,27 +122,7 @@ class Station:
     def conclude(self, record: Record, problem: GammaprogError | None) -> Record:
         """Write the outcome. What could not be written is never a pass."""
         begun = record.codes_intended is not None
-        if isinstance(problem, StopError):
-            record.outcome, record.cause = problem.outcome, problem.cause
-        elif isinstance(problem, TrimCutShortError):
-            record.outcome, record.cause = "refused", "trim"
-        elif isinstance(problem, SensorError) and problem.fields.get("light") == "saturated":
-            record.outcome, record.cause = "refused", "saturated"
-        elif isinstance(problem, DongleError):
-            record.outcome, record.cause = "fail", problem.code
-        elif isinstance(problem, TrimError):
-            record.outcome = "fail"
-            record.cause = "flicker" if isinstance(problem, FlickerError) else "trim"
-        elif isinstance(problem, LightError):
-            excused = "interrupted" if begun else "refused"
-            record.outcome = excused if problem.cause in _INSTRUMENTS else "fail"
-            record.cause = problem.cause
-        elif problem:
-            record.outcome = "interrupted" if begun else "refused"
-            causes = {LinkError: "link", RecordError: "record", GammaprogError: "internal"}
-            record.cause = causes.get(type(problem), "input")
-        else:
-            record.outcome = "pass"
+        record.outcome, record.cause = judge(problem, begun=begun)
         record.reason, record.finished = printable(str(problem or record.reason)), utc_now()
         if record.outcome == "interrupted":
             record.reason += " Leave the panel seated, and scan it again."
@@ -162,7 +141,3 @@ class Station:
         return Attempt(
             dongle, self._records, record, serial, self.recipe, trimmer, self._gate, self._rework
         )
-
-
-def as_problem(error: Exception) -> GammaprogError:
-    return error if isinstance(error, GammaprogError) else GammaprogError(repr(error))

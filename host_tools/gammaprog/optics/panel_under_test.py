@@ -1,23 +1,22 @@
 """The panel that is being calibrated: its taps to move, and its greys to read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from ..dongle import Dongle
 from ..recipes.recipe import Recipe
 from .instruments import Optics
-from .outputs import check_still_shown
 
 
 class PanelUnderTest:
     """It starts with the recipe's curve on the outputs. `spans` are its pairs' just now."""
 
-    def __init__(self, dongle: Dongle, recipe: Recipe, optics: Optics) -> None:
-        self.taps, self.optics, self._dongle = recipe.taps, optics, dongle
+    def __init__(
+        self, recipe: Recipe, optics: Optics, show: Callable[[dict[str, int]], None]
+    ) -> None:
+        self.taps, self.optics, self._show = recipe.taps, optics, show
         assert recipe.gamma  # or it would have no taps
         self.settings = recipe.gamma
         self.normally_white = False
         self.spans = self.start = [pair.span for pair in self.taps.pairs]
-        (self._shown,) = recipe.banks.values()
 
     @property
     def greys(self) -> Sequence[int]:
@@ -25,10 +24,8 @@ class PanelUnderTest:
         return self.settings.greys[:: -1 if self.normally_white else 1]
 
     def put(self, spans: list[int]) -> None:
-        """Setting the taps would hide a loss of power, so that is looked for first."""
-        check_still_shown(self._dongle, self._shown)
-        self.spans, self._shown = spans, self._shown | self.taps.curve(spans)
-        self._dongle.set(self.taps.curve(spans), latch=True)
+        self.spans = spans
+        self._show(self.taps.curve(spans))
 
     def read(self, grey: int) -> float:
         return self.optics.read(grey, self.settings.white)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..dongle import Dongle
 from ..errors import InputError, TrimError
@@ -11,6 +11,9 @@ from ..formats.optical import INVERSIONS, Flicker
 from ..recipes.recipe import Trim
 from ..recipes.resolve import vcom_channel
 from .outputs import put_back_on_failure
+
+TrimMethod = Literal["eye", "meter", "sensor", "simulator", "trimmer"]
+"""How a VCOM was found. "trimmer" is a program's own."""
 
 _STANDS_OUT = 2  # times the flicker of the next pattern
 
@@ -21,10 +24,10 @@ class Trimmed(NamedTuple):
 
 
 class Vcom(NamedTuple):
-    """One panel's, and how it was found: "eye", "meter", "sensor" or "simulator"."""
+    """One panel's, and how it was found."""
 
     code: int
-    method: str
+    method: TrimMethod
     readings: dict[int, float] | None = None
     flicker: float | None = None  # percent, at `code` or at the nearest code that was read
     inversion: str | None = None
@@ -46,6 +49,7 @@ def trim_vcom(
     """
     trim = Trim(vcom_channel(chip_named(dongle.selected().name), channel), low, high)
     found = MeterTrim(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)
+    dongle.set({trim.channel: found.code}, latch=True)
     return Trimmed(found.code, found.readings or {})
 
 
@@ -53,12 +57,13 @@ class MeterTrim(NamedTuple):
     """A trim with a meter. `show` puts up an inversion's pattern, and waits for it."""
 
     meter: Callable[[], float]
-    method: str = "meter"
+    method: TrimMethod = "meter"
     decibels: bool = False
     settle: Callable[[], None] = lambda: None
     show: Callable[[str], None] | None = None
 
     def run(self, dongle: Dongle, trim: Trim, limits: Flicker | None = None) -> Vcom:
+        """It leaves VCOM where it was read last. If it fails, it puts VCOM back."""
         from .minimum import search  # which loads numpy
 
         (channel, low, high), limits = trim, limits or Flicker()
@@ -77,7 +82,7 @@ class MeterTrim(NamedTuple):
                 known[code] = read(code)
             return known[code]
 
-        with put_back_on_failure(dongle):
+        with put_back_on_failure(dongle, channel):
             inversion = limits.inversion
             if self.show and not inversion:
                 inversion, known = _responding(self.show, read, (low, high))
@@ -91,7 +96,6 @@ class MeterTrim(NamedTuple):
                 code, self.method, readings, nearest * (100 if self.decibels else 1), inversion
             )
             check_flicker(found, limits)
-            dongle.set({channel: code}, latch=True)
         return found
 
     def _read(self) -> float:

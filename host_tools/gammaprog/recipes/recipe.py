@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
@@ -10,10 +11,13 @@ from ..errors import InputError
 from ..formats.names import chip_named
 from ..formats.optical import Flicker, Gamma
 from ..formats.source import Reading
+from .chip_options import ChipOptions
 from .taps import Taps
 from .volts import Rails, Scale, scale_of, warnings_for
 
 Banks = dict[int | None, dict[str, int]]
+
+MID_SCALE = 512  # what a blank word reads on some chips
 
 
 class Trim(NamedTuple):
@@ -22,6 +26,20 @@ class Trim(NamedTuple):
     channel: str
     low: int
     high: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineSettings:
+    """A recipe's [line] table. None of it changes the codes that a panel gets."""
+
+    serial_pattern: str | None
+    reserve: int
+    preprogrammed: bool
+    stop_after: int
+
+    def fits_pattern(self, text: str) -> bool:
+        """Whether there is a `serial_pattern`, and `text` matches it."""
+        return bool(self.serial_pattern and re.fullmatch(self.serial_pattern, text, re.ASCII))
 
 
 @dataclass(frozen=True)
@@ -51,6 +69,25 @@ class Recipe:
     @property
     def scale(self) -> Scale | None:
         return scale_of(chip_named(self.chip), self.rails) if self.chip else None
+
+    @property
+    def chip_options(self) -> ChipOptions:
+        """`options`, as typed values."""
+        return ChipOptions.from_text(self.options)
+
+    @property
+    def line(self) -> LineSettings:
+        return LineSettings(
+            serial_pattern=self.serial_pattern,
+            reserve=self.reserve,
+            preprogrammed=self.preprogrammed,
+            stop_after=self.stop_after,
+        )
+
+    @property
+    def needs_measuring(self) -> bool:
+        """Whether each panel gets codes of its own, from a trim or a calibration."""
+        return bool(self.trim or self.gamma)
 
     @property
     def digest(self) -> str:
@@ -93,8 +130,11 @@ class Recipe:
             for bank, codes in self.banks.items()
             for warning in warnings_for(chip, self.scale, codes)
         ]
-        given = {*next(iter(self.banks.values()), ()), self.trim and self.trim.channel}
-        if self.lock and (blank := [each for each in chip.CHANNELS if each not in given]):
+        given = set(next(iter(self.banks.values()), ()))
+        if self.trim:
+            given.add(self.trim.channel)
+        blank = [each for each in chip.CHANNELS if each not in given]
+        if self.lock and given and blank:  # with nothing given, it is a lock by itself
             found.append(
                 f"The lock will keep {', '.join(blank)} blank for good: the curve has none."
             )
@@ -114,8 +154,8 @@ class Recipe:
         """The recipe for one panel, whose calibration gave `codes`."""
         taps, ((bank, start),) = self.taps, self.banks.items()
         curve = start | {channel: codes[channel] for channel in taps.channels}
-        for fault in taps.faults(curve).values():
-            raise InputError(f"{self.name} does not allow that curve: {fault}.")
+        if faults := list(taps.faults(curve).values()):
+            raise InputError(f"{self.name} does not allow that curve: {faults[0]}.")
         origins = {name: at for name, at in self.origins(bank).items() if name not in taps.channels}
         reading = replace(self.reading, origins={bank: origins})
         return replace(self, banks={bank: curve}, gamma=None, asked={}, reading=reading)

@@ -17,6 +17,7 @@ from ..formats.names import Name, channel_of, chip_named, gamma_channels, parse_
 from ..formats.optical import Gamma
 from ..formats.source import Reading, Source
 from ..formats.values import PRINTED_VOLTS, Entry, Value
+from .chip_options import ChipOptions
 from .recipe import Banks, Recipe, Trim
 from .taps import Taps
 from .volts import Rails, Scale, rails_of, scale_of
@@ -47,7 +48,7 @@ def resolve(
     source: Source,
     chip_name: str | None = None,
     rails: Rails | None = None,
-    options: Mapping[str, str] | None = None,
+    options: ChipOptions | None = None,
     bank: int | None = None,
 ) -> Recipe:
     """`bank` is where a curve that names none goes, or the one to keep of a file's two."""
@@ -55,11 +56,11 @@ def resolve(
         name = _agree("chip", source.chip, chip_name and chip_named(chip_name).NAME)
         chip = chip_named(name) if name else None
         rails = Rails(**_joined(source.rails, (rails or Rails()).given()))
-        options = _joined(source.options, options or {})
+        as_text = _joined(source.options, (options or ChipOptions()).as_text())
         scale = scale_of(chip, rails) if chip else None
         if chip:
-            chip.check_options({k: v for k, v in options.items() if k not in ("addr", "force")})
-    entries = _wired(source) + _unnamed(source, chip, options.get("layout"))
+            chip.check_options({k: v for k, v in as_text.items() if k not in ("addr", "force")})
+    entries = _wired(source) + _unnamed(source, chip, as_text.get("layout"))
     reading = replace(source.reading, origins={}, assumed=list(source.reading.assumed))
     reading.warnings = reading.warnings + _other_rails(reading, rails)
     banks, asked = _codes(source, entries, chip, scale, reading)
@@ -73,21 +74,21 @@ def resolve(
     with _at(f"{source.where}, [gamma]"):
         gamma = _gamma(source, chip, scale, banks) if chip else None
     return Recipe(
-        source.name,
-        name,
-        {each: _ordered(codes, chip) for each, codes in banks.items()},
-        rails,
-        options,
-        trim,
-        source.lock,
-        source.serial_pattern,
-        source.reserve,
-        source.preprogrammed,
-        {each: asked.get(each) or asked.get(None, {}) for each in banks},
-        replace(reading, assumed=list(dict.fromkeys(reading.assumed))),
-        source.stop_after,
-        gamma,
-        source.flicker,
+        name=source.name,
+        chip=name,
+        banks={each: _ordered(codes, chip) for each, codes in banks.items()},
+        rails=rails,
+        options=as_text,
+        trim=trim,
+        lock=source.lock,
+        serial_pattern=source.serial_pattern,
+        reserve=source.reserve,
+        preprogrammed=source.preprogrammed,
+        asked={each: asked.get(each) or asked.get(None, {}) for each in banks},
+        reading=replace(reading, assumed=list(dict.fromkeys(reading.assumed))),
+        stop_after=source.stop_after,
+        gamma=gamma,
+        flicker=source.flicker,
     )
 
 
@@ -196,7 +197,7 @@ def _codes(
         if code and volts:
             both.append((code, volts))
     if renamed:
-        by = ", with the recipe's [wiring]" * bool(source.wiring)
+        by = ", with the recipe's [wiring]" if source.wiring else ""
         reading.assumed.append(f"{', '.join(dict.fromkeys(renamed))}{by}.")
     _check_agreement(source, both, scale)
     return banks, asked
@@ -280,9 +281,8 @@ def _gamma(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) 
         name = source.wiring.get(name, name)
         channels.append(channel_of(name, chip, [each.name for each in source.entries]))
     gamma = source.gamma._replace(channels=tuple(channels or gamma_channels(chip)))
-    Taps(
-        gamma, next(iter(banks.values())), scale
-    )  # which refuses a curve that it cannot start from
+    (curve,) = banks.values()
+    Taps(gamma, curve, scale)  # which refuses a curve that it cannot start from
     return gamma
 
 

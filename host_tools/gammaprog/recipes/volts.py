@@ -104,8 +104,8 @@ def _within(label: str, volts: float, low: float, high: float) -> None:
         raise InputError(f"{label} is {volts:g} V; the datasheet allows {low:g} V to {high:g} V.")
 
 
-def rails_mismatch(rails: Rails, measured: float | None) -> list[str]:
+def rails_mismatch(rails: Rails, measured: float | None) -> str | None:
     """A warning if the panel's V_S is on, and is not the one that the curve was made for."""
     if rails.vs and measured and measured > 1 and abs(measured / rails.vs - 1) > 0.05:
-        return [f"The curve is for V_S = {rails.vs:g} V, and the panel has {measured:.2f} V."]
-    return []
+        return f"The curve is for V_S = {rails.vs:g} V, and the panel has {measured:.2f} V."
+    return None

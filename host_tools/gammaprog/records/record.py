@@ -4,10 +4,31 @@ import json
 import uuid
 from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal
+
+from ..errors import LightCause
 
 BankCodes = dict[str, dict[str, int]]
 """Codes by bank: "0", "1", or "shown" where the recipe names no bank."""
+
+
+Outcome = Literal["open", "pass", "fail", "interrupted", "refused"]
+Verdict = Literal["PASS", "FAIL", "SCAN AGAIN"]
+VcomMethod = Literal["eye", "meter", "sensor", "simulator", "trimmer", "recipe", "untouched"]
+LineCause = Literal[
+    "serial", "duplicate", "gate", "same_panel", "reserve", "trim", "flicker", "interrupted",
+    "link", "record", "input",
+]  # fmt: skip
+DongleCause = Literal[
+    "syntax", "range", "checksum", "unsupported", "nochip", "wrongchip", "bus", "supply", "confirm",
+    "locked", "conflict", "worn", "protected", "verify", "sensor", "internal",
+]  # fmt: skip
+Cause = Literal[""] | LineCause | DongleCause | LightCause
+
+
+def bank_key(bank: int | None) -> str:
+    """A bank's name in `BankCodes`."""
+    return "shown" if bank is None else str(bank)
 
 
 def utc_now() -> str:
@@ -33,8 +54,8 @@ class Record:
     simulated: bool = False
     started: str = field(default_factory=utc_now)
     finished: str | None = None
-    outcome: str = "open"
-    cause: str = ""
+    outcome: Outcome = "open"
+    cause: Cause = ""
     reason: str = ""
     codes_before: BankCodes | None = None
     codes_intended: BankCodes | None = None
@@ -48,7 +69,7 @@ class Record:
     uid: str = field(default_factory=lambda: uuid.uuid4().hex)
     fixture: str | None = None
     rework: str | None = None  # why a serial that had passed was let through again
-    vcom_method: str | None = None
+    vcom_method: VcomMethod | None = None
     supply: str | None = None
     flicker: float | None = None  # percent, at `vcom`
     gamma_error: float | None = None  # percent, of the worst tap as it was last read
@@ -57,9 +78,11 @@ class Record:
     light: dict[str, Any] | None = None  # a calibration's `readings`, `before` and `after`
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Verdict:
         """For the operator, to whom only a fault of the panel is a FAIL."""
-        return self.outcome.upper() if self.outcome in ("pass", "fail") else "SCAN AGAIN"
+        if self.outcome == "pass":
+            return "PASS"
+        return "FAIL" if self.outcome == "fail" else "SCAN AGAIN"
 
     @property
     def may_have_written(self) -> bool:

@@ -72,8 +72,9 @@ class Records:
                 if record.outcome == "open" and not self._alive.is_locked:
                     self._alive.acquire(0)  # the system lets go of it however this process ends
                 self._db.execute(_SAVE, [self._run, odd_key(record.serial), *to_row(record)])
-                for statement in REMEMBER if record.outcome == "pass" else ():
-                    self._db.execute(statement.format(which="uid = ?"), [record.uid])
+                if record.outcome == "pass":
+                    for statement in REMEMBER:
+                        self._db.execute(statement.format(which="uid = ?"), [record.uid])
             if record.outcome == "open":
                 self._busy.add(record.uid)
 
@@ -96,9 +97,8 @@ class Records:
     def of_serial(self, serial: str) -> list[Record]:
         """Oldest first, under any spelling: letter case, wide letters or a scanner's prefix."""
         odd = "odd_serial" if self._file.version > 1 else "odd_key(serial)"
-        return self._records(
-            f"WHERE serial = ? OR {odd} = ? ORDER BY id", *[serial_key(serial)] * 2
-        )
+        key = serial_key(serial)
+        return self._records(f"WHERE serial = ? OR {odd} = ? ORDER BY id", key, key)
 
     def latest_at(self, dongle: str, refused: bool) -> Record | None:
         """The last attempt that read a panel in this fixture; with `refused`, those count too."""

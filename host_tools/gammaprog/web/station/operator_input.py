@@ -1,15 +1,14 @@
 """The station page's input: each window's keys, and the trims that are steered in its tiles."""
 
 import itertools
-import math
 import queue
 import threading
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from ...dongle import Dongle
+from ...line.dropped import Dropped
 from ...line.scans import BURST_SECONDS, PAUSE_SECONDS, Key, TypedScans
 from ...line.shift import Shift
 from ...optics import eye
@@ -21,12 +20,9 @@ _MOST_WINDOWS = 50
 
 @dataclass
 class EyeTrim:
-    """`armed`: F2 is this one's, and not a second press of the key that ended another."""
-
     number: int
     limits: Trim
     code: int = 0
-    armed: bool = True
     keys: queue.SimpleQueue[str] = field(default_factory=queue.SimpleQueue)
 
 
@@ -42,7 +38,7 @@ class PageInput:
         self.trims: dict[str, EyeTrim] = {}  # by fixture; the first has the keyboard
         self.speaker = ""  # the window that was used last, and so the one to make sounds
         self._shift, self._lock = shift, threading.RLock()
-        self._ended_at = -math.inf
+        self._guard = eye.SecondPressGuard()
         self._windows: dict[str, _Window] = {}
         self._numbers, self._closed = itertools.count(1), False
 
@@ -72,18 +68,15 @@ class PageInput:
         with self._lock:
             if (trim := self.trims.get(fixture)) and trim.number == number:
                 self.trims = {fixture: trim} | self.trims
-                trim.armed = True
+                self._guard.lift(fixture)
                 if key in eye.KEYS:
                     trim.keys.put(key)
 
     def trim(self, fixture: str, dongle: Dongle, limits: Trim) -> int:
         """On the fixture's own thread."""
         with self._lock:
-            trim = EyeTrim(
-                next(self._numbers),
-                limits,
-                armed=not self.trims and time.monotonic() > self._ended_at + eye.AFTERMATH_SECONDS,
-            )
+            trim = EyeTrim(next(self._numbers), limits)
+            self._guard.trim_begins(fixture)
             self.trims = self.trims | {fixture: trim}
             if self._closed:
                 trim.keys.put("eof")
@@ -94,9 +87,7 @@ class PageInput:
         finally:
             with self._lock:
                 self.trims = {name: each for name, each in self.trims.items() if each is not trim}
-                self._ended_at = time.monotonic()
-                for other in self.trims.values():
-                    other.armed = False
+                self._guard.trim_ends(fixture, waiting=self.trims)
 
     def close(self) -> None:
         with self._lock:
@@ -105,21 +96,22 @@ class PageInput:
                 trim.keys.put("eof")
 
     def _key(self, window: _Window, key: Key) -> None:
-        scans, trim = window.scans, next(iter(self.trims.values()), None)
+        scans = window.scans
+        fixture, trim = next(iter(self.trims.items()), ("", None))
         cut_into, window.just_focused = window.just_focused and key.burst, key.name == "focus"
         if self._closed:
             return
         if key.name in ("focus", "blur"):
-            for each in self._windows.values() if key.name == "focus" else [window]:
+            losers = self._windows.values() if key.name == "focus" else [window]
+            for each in losers:
                 self._forget(each, "the window lost the keyboard, or was loaded again")
         elif (
             trim
             and key.name in eye.KEYS
             and not (scans.is_in_label(key) and key.name == eye.ACCEPT)
         ):
-            if trim.armed or key.name not in (eye.ACCEPT, "escape"):
+            if self._guard.lets_through(fixture, key.name):
                 trim.keys.put(key.name)
-                trim.armed = True
             scans.passed_by(key)
         else:
             if cut_into:  # the label began before this window could hear it, so it is refused
@@ -129,7 +121,7 @@ class PageInput:
     def _forget(self, window: _Window, why: str) -> None:
         if typed := window.scans.typed:
             window.scans.typed = ""
-            self._shift.dropped("", typed, why)
+            self._shift.dropped("", typed, Dropped(why))
 
 
 def _named(name: str) -> str:

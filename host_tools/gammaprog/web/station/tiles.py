@@ -4,8 +4,9 @@ import threading
 from typing import Any
 
 from ...line import Fixture, Record, Station
+from ...line.dropped import Dropped, Remedy
 from ...line.fixture import Display, FixtureStatus
-from ...line.shift import BUSY, Shift
+from ...line.shift import Shift
 from ...records.trend import BASELINE
 from .operator_input import EyeTrim, PageInput
 
@@ -26,6 +27,11 @@ _ADVICE = {
     "reject": "verify conflict locked worn protected reserve flicker reach tolerance light order",
 }
 _BY_CAUSE = {cause: advice for advice, causes in _ADVICE.items() for cause in causes.split()}
+_BY_REMEDY: dict[Remedy, str] = {
+    "rescan": "rescan",
+    "wait": "busy",
+    "name the fixture": "waiting several",
+}
 _NOTICES = 3
 _VERDICTS = {"PASS": "pass", "FAIL": "fail", "SCAN AGAIN": "again"}
 
@@ -44,8 +50,8 @@ class Notices:
     def tell(self, fixture: str, text: str) -> None:
         self._other.tell(fixture, text)
 
-    def dropped(self, fixture: str, serial: str, why: str) -> None:
-        advice = "busy" if why == BUSY else "waiting several" if "fixture" in why else "rescan"
+    def dropped(self, fixture: str, serial: str, why: Dropped) -> None:
+        advice = _BY_REMEDY[why.remedy]
         with self._lock:
             self._count, self.fresh = self._count + 1, True
             notice = {"number": self._count, "serial": serial[:80], "why": why, "advice": advice}

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
 from gammacore.errors import GammaprogError, SensorError
@@ -12,10 +13,11 @@ from ...dongle import Dongle
 from ...errors import InputError, LightError
 from ...formats.names import vcom_channels
 from ...formats.optical import Flicker, Gamma
-from ...optics.calibration import calibrate
 from ...optics.instruments import Optics, Sample
 from ...optics.ramp import Ramp, measure
 from ...optics.trim import Vcom
+from ...procedure.job import Job
+from ...procedure.steps import run
 from ...recipes.recipe import Recipe, Trim
 from .workbench import Workbench
 
@@ -66,16 +68,12 @@ class LightBench:
 
         def work() -> str:
             start = recipe
-            if recipe.trim:  # with no meter for it, the VCOM that was set by eye stands
-                bench.dongle.set(bench.file_codes(bench.bank), latch=True)
-                by_eye = self._instruments.by_eye()
-                start = recipe.with_vcom(
-                    bench.codes[recipe.trim.channel] if by_eye else self._trim(recipe.trim).code
-                )
-            found = calibrate(bench.dongle, start, optics)
-            bench.adopt(found.recipe.banks[None])
-            self._ramps = {"before": found.before, "after": found.after}
-            return f"Calibrated, and not stored. {_verdict(found.after)}"
+            if recipe.trim and self._instruments.by_eye():  # the VCOM that was set by eye stands
+                start = recipe.with_vcom(bench.codes[recipe.trim.channel])
+            job = self._find(start, optics)
+            assert job.tuned
+            self._ramps = {"before": job.tuned.before, "after": job.tuned.after}
+            return f"Calibrated, and not stored. {_verdict(job.tuned.after)}"
 
         self._start("Calibrating", work)
 
@@ -88,9 +86,10 @@ class LightBench:
         trim = (bench.file and bench.file.trim) or limits
 
         def work() -> str:
-            found = self._trim(trim)
-            bench.adopt({trim.channel: found.code})
-            return f"Trimmed, and not stored: {trim.channel} is {found.code}."
+            flicker = bench.file.flicker if bench.file else None
+            job = self._find(replace(bench.as_recipe({}), trim=trim, flicker=flicker), optics=None)
+            assert job.vcom
+            return f"Trimmed, and not stored: {trim.channel} is {job.vcom.code}."
 
         self._samples, self._expected = [], 0
         self._start("Trimming", work, keeps_ramps=True)
@@ -137,11 +136,19 @@ class LightBench:
         bench = self._bench
         if not (bench.file and bench.file.gamma and (codes := bench.file_codes(bench.bank))):
             raise InputError("Open a recipe that has [gamma] first: it names each tap's grey.")
-        return replace(bench.file, banks={None: codes}, options=bench.options)
+        return replace(bench.file, banks={bench.bank: codes}, options=bench.options.as_text())
 
-    def _trim(self, trim: Trim) -> Vcom:
-        file = self._bench.file
-        return self._instruments.trim(self._bench.dongle, trim, file.flicker if file else None)
+    def _find(self, recipe: Recipe, optics: Optics | None) -> Job:
+        """Run the procedure as far as its burn, and take what it has found for an edit."""
+        trimmer = partial(self._instruments.trim, limits=recipe.flicker)
+        job = replace(self._bench.new_job(recipe), trimmer=trimmer, optics=optics, storing=False)
+        run(job)
+        (codes,) = job.recipe.banks.values()
+        measured = set(recipe.taps.channels) if recipe.gamma else set()
+        if recipe.trim:
+            measured.add(recipe.trim.channel)
+        self._bench.adopt(codes, {name: code for name, code in codes.items() if name in measured})
+        return job
 
     def _optics(self, gamma: Gamma | None, expected: int) -> Optics:
         def progress(sample: Sample) -> None:
@@ -152,10 +159,10 @@ class LightBench:
         optics.progress, self._samples, self._expected = progress, optics.samples, expected
         return optics
 
-    def _start(self, job: str, work: Callable[[], str], keeps_ramps: bool = False) -> None:
+    def _start(self, job: str, work: Callable[[], str], *, keeps_ramps: bool = False) -> None:
         bench = self._bench
 
-        def run() -> None:
+        def in_thread() -> None:
             try:
                 self._outcome = work()
                 if not keeps_ramps:
@@ -172,7 +179,7 @@ class LightBench:
             raise InputError("There is no panel.")
         self.job, self._stopping, self._outcome, self._failed = job, False, "", False
         self._ramps = self._ramps if keeps_ramps else {}
-        self._thread = threading.Thread(target=run, daemon=True)
+        self._thread = threading.Thread(target=in_thread, daemon=True)
         self._thread.start()
 
 

@@ -10,16 +10,17 @@ import flask
 
 from gammacore.errors import GammaprogError
 
-from ...errors import InputError
+from ...errors import InputError, with_notes
 from ...files import MAX_BYTES, check_size
 from ...formats.choices import Choices, DoubtError
 from ..guard import guarded_app
+from .burning import Burner
 from .light import LightBench
 from .view import view
 from .workbench import Workbench
 
 _ACTIONS = {"attach", "configure", "switch_bank", "compare", "acquire", "edit", "undo", "redo"}
-_ACTIONS |= {"check", "burn", "check_lock", "lock"}
+_BURN_ACTIONS = {"check", "burn", "check_lock", "lock", "withdraw"}
 _LIGHT_ACTIONS = {"measure", "calibrate", "trim", "stop"}
 
 
@@ -30,6 +31,8 @@ def make_app(
     app.config["MAX_CONTENT_LENGTH"] = 3 * MAX_BYTES
     one_at_a_time = threading.Lock()
     serial = 0
+    owners: dict[str, object] = dict.fromkeys(_ACTIONS, bench)
+    owners |= dict.fromkeys(_BURN_ACTIONS, Burner(bench)) | dict.fromkeys(_LIGHT_ACTIONS, light)
 
     def unless_busy(action: Callable[[], Any]) -> Any:
         if light and light.job:
@@ -58,7 +61,7 @@ def make_app(
                 result, error = {"question": failure.question, "offers": offers}, str(failure)
             except GammaprogError as failure:
                 bench.note_failure(failure)
-                error = str(failure)
+                error = with_notes(failure)
             except (TypeError, AttributeError, ValueError, OverflowError):
                 error = "The request's arguments are not what this action takes."
             serial += 1  # replies can overtake each other, and the page keeps the newest
@@ -89,7 +92,7 @@ def make_app(
 
     @app.post(f"/{token}/api/<action>")
     def act(action: str) -> tuple[flask.Response, int]:
-        owner = bench if action in _ACTIONS else light if action in _LIGHT_ACTIONS else None
+        owner = owners.get(action)
         if owner is None:
             flask.abort(404)
         arguments = flask.request.get_json()

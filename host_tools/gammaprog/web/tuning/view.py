@@ -39,6 +39,7 @@ def view(bench: Workbench) -> dict[str, Any]:
         "file": bench.file_codes(bench.bank),
     }
     rails, reading = bench.rails.given(), bench.file.reading if bench.file else Reading()
+    about_supply = rails_mismatch(bench.rails, sense.vs if sense else None)
     return state | {
         "chip": chip.NAME,
         "channels": [
@@ -56,7 +57,8 @@ def view(bench: Workbench) -> dict[str, Any]:
         "centre": bench.centre,
         "rails": {rail: rails.get(rail) for rail in rails_of(chip)},
         "options": {
-            key: {"value": bench.options.get(key), "choices": _CHOICES[key]} for key in chip.OPTIONS
+            key: {"value": bench.options.as_text().get(key), "choices": _CHOICES[key]}
+            for key in chip.OPTIONS
         },
         "banks": [bank for bank in editor.banks if bank is not None],
         "bank": bench.bank,
@@ -72,5 +74,5 @@ def view(bench: Workbench) -> dict[str, Any]:
         "can_redo": bool(editor.future),
         "warnings": reading.warnings
         + warnings_for(chip, scale, bench.codes)
-        + rails_mismatch(bench.rails, sense.vs if sense else None),
+        + ([about_supply] if about_supply else []),
     }

@@ -1,40 +1,48 @@
 """What the page can do to the panel. The edits live here, so a reload keeps them."""
 
 import operator
-import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from gammacore.errors import DongleError, GammaprogError, RequestSyntaxError
+from gammacore.errors import DongleError, GammaprogError
 
-from ...dongle import Dongle
-from ...dongle.notices import firmware_warnings, supply_warnings
+from ...dongle.api import Dongle, read_once
 from ...dongle.replies import Sense, Status
-from ...errors import InputError, LinkError
+from ...errors import InputError, LinkError, PanelChangedError
 from ...files import read_bytes
 from ...formats.choices import Choices
 from ...formats.names import chip_named
 from ...formats.reader import read_source
 from ...formats.source import as_code
 from ...formats.values import parse_value
-from ...recipes.program import reachable_banks, select, select_afresh
+from ...procedure.hold import Hold
+from ...procedure.job import Job
+from ...recipes.chip_options import ChipOptions
+from ...recipes.on_panel import reachable_banks, select, select_afresh
 from ...recipes.recipe import Banks, Recipe
 from ...recipes.resolve import code_of, resolve
 from ...recipes.volts import STEPS, Rails, Scale, scale_of
 from ...recipes.writer import render
 from ...sim import simulator_of
 from .editor import Editor
+from .findings import Findings
 
-_PANEL_GONE = ("nochip", "wrongchip", "bus")
+Showing = Literal["edit", "stored", "file"]
+
+PANEL_GONE = ("nochip", "wrongchip", "bus")
+_CHANGED = "The panel was changed, or lost power."
 
 
 class Workbench:
+    """`version` changes whenever the outputs or the panel do, which voids an earlier check."""
+
     def __init__(
-        self, dongle: Dongle, chip: str | None, options: Mapping[str, str], rails: Rails
+        self, dongle: Dongle, chip: str | None, options: ChipOptions, rails: Rails
     ) -> None:
-        self.dongle, self.options, self.rails = dongle, dict(options), rails
+        self.dongle, self.options, self.rails = dongle, options, rails
         self.attached = False
         self.problem = ""
         self.editor: Editor | None = None
@@ -44,11 +52,13 @@ class Workbench:
         self.file: Recipe | None = None
         self.status = Status(None, None, None, None)
         self.sense: Sense | None = None
-        self.showing = "edit"  # or, for A/B, "stored" or "file"
+        self.showing: Showing = "edit"
         self.centre: float | None = None
         self._wanted_chip = chip
         self._editors: dict[str, Editor] = {}  # by chip, in case another kind of panel is seated
-        self._offer: tuple[str, str, Any] | None = None  # ticket, action, what was shown
+        self.version = 0
+        self.findings = Findings()
+        self._hold: Hold | None = None  # during a job, and for as long as its findings stand
 
     @property
     def edited(self) -> Editor:
@@ -74,11 +84,12 @@ class Workbench:
 
     def note_failure(self, error: GammaprogError) -> None:
         if isinstance(error, LinkError):
-            self.attached, self.problem, self.sense = False, f"The dongle is gone. {error}", None
-        elif isinstance(error, DongleError) and error.code in _PANEL_GONE:
-            self.attached, self.problem = False, f"The panel is gone. {error}"
-        if not self.attached:
-            self._offer = None
+            self.sense = None
+            self._detach(f"The dongle is gone. {error}")
+        elif isinstance(error, DongleError) and error.code in PANEL_GONE:
+            self._detach(f"The panel is gone. {error}")
+        elif isinstance(error, PanelChangedError):
+            self._detach(_CHANGED)
 
     # The panel
 
@@ -86,15 +97,15 @@ class Workbench:
         """Only reads: an acquire would move the outputs."""
         self.sense = self.dongle.sense()
         if self.attached:
-            live = self.dongle.readback(bank=self._register_bank())
+            live = read_once(self.dongle, self._register_bank())
             if live != self.live:  # so what is known of its memory may be another panel's
-                self.attached, self.problem = False, "The panel was changed, or lost power."
+                self._detach(_CHANGED)
 
     def attach(self) -> None:
         """Meet the panel, which may be another than before, and show the edited curve on it."""
         dongle = self.dongle
         chip = chip_named(select(dongle, self._wanted_chip, self.options).name)
-        self.options = self.options | dongle.selected().options
+        self.options = self.options.updated(dongle.selected().options)
         banks = reachable_banks(dongle)
         if self.editor is None or self.editor.chip is not chip:
             wired = len(banks) > 1 and "bksel" in dongle.info().wired
@@ -107,6 +118,7 @@ class Workbench:
         if (simulator := simulator_of(dongle)) and not self.rails.given():
             vs = simulator.panel.vs
             self.rails = Rails(vs, round(vs - 0.2, 3), 0.2) if chip.HAS_REFERENCES else Rails(vs)
+        self._let_go()
         self._enter_bank()
         self.attached, self.problem = True, ""
         self._push()
@@ -121,22 +133,23 @@ class Workbench:
         middle = parse_value(centre, "v").number if centre else None
         if scale and middle is not None:
             scale.code(middle)
-        kept = {key: value for key, value in self.options.items() if key not in chip.OPTIONS}
+        kept = {k: v for k, v in self.options.as_text().items() if k not in chip.OPTIONS}
         chosen = {key: value for key, value in options.items() if value}
         chip.check_options(chosen)
         self.rails, self.centre = new_rails, middle
-        if kept | chosen != self.options:
-            self.options, self._offer = kept | chosen, None
+        self.version += 1
+        if kept | chosen != self.options.as_text():
+            self.options = ChipOptions.from_text(kept | chosen)
             self._select()
 
     def switch_bank(self, bank: int) -> None:
         if bank not in self.edited.banks:
             raise InputError(f"Bank {bank} cannot be reached on this chip and board.")
-        self.bank, self.showing = bank, "edit"
-        self._enter_bank()
-        self._push()
+        self._let_go()
+        self.bank = bank
+        self.read_again()
 
-    def compare(self, showing: str) -> None:
+    def compare(self, showing: Showing) -> None:
         if showing not in ("edit", "stored", "file") or (
             showing == "file" and not self.file_codes(self.bank)
         ):
@@ -145,6 +158,7 @@ class Workbench:
         self._push()
 
     def acquire(self) -> None:
+        self._let_go()
         self.stored[self.bank] = self.dongle.acquire(bank=self.bank)
         self._change({self.bank: self.stored[self.bank]})
 
@@ -174,8 +188,9 @@ class Workbench:
             changes[partner] = editor.clamp(partner, round(2 * self.middle()) - changes[channel])
         self._change({self.bank: changes}, gesture)
 
-    def adopt(self, codes: dict[str, int]) -> None:
-        """Take what a calibration or a trim has found for an edit, which can be undone."""
+    def adopt(self, codes: dict[str, int], measured: Mapping[str, int]) -> None:
+        """Take a calibration's or a trim's `codes` for an edit, which can be undone."""
+        self.findings.add(self.bank, measured)
         self._change({self.bank: codes})
 
     def restore(self) -> None:
@@ -201,20 +216,22 @@ class Workbench:
     ) -> None:
         editor, source = self.edited, read_source(path, read, choices)
         rails = None if source.rails or not self.scale else self.rails
-        recipe = resolve(source, editor.chip.NAME, rails, self.options | source.options)
+        recipe = resolve(source, editor.chip.NAME, rails, self.options.updated(source.options))
         if len(editor.banks) == 1 and set(recipe.banks) - {None} and editor.chip.BANKS > 1:
             raise InputError(f"{path} names its banks, and this board does not wire BKSEL.")
         self.file, self.rails = recipe, recipe.rails
-        if recipe.options != self.options:
-            self.options = recipe.options
+        if recipe.chip_options != self.options:
+            self.options = recipe.chip_options
             self._select()
-        self._change(
-            {
-                bank: self.file_codes(bank)
-                for bank in editor.banks
-                if bank == self.bank or None not in recipe.banks
-            }
-        )
+        opened = {
+            bank: self.file_codes(bank)
+            for bank in editor.banks
+            if bank == self.bank or None not in recipe.banks
+        }
+        if not recipe.gamma:  # whose curve is only where a calibration starts
+            for bank, codes in opened.items():
+                self.findings.forget(bank, codes)
+        self._change(opened)
 
     def file_codes(self, bank: int | None) -> dict[str, int]:
         banks = self.file.banks if self.file else {}
@@ -222,9 +239,8 @@ class Workbench:
 
     def save(self, suffix: str) -> bytes:
         """A recipe holds the banks and the opened one's settings; a curve file, this bank."""
-        chip = self.edited.chip.NAME
         recipe = replace(
-            self.file or Recipe("tuned", chip, {}), options=self.options, rails=self.rails
+            self.file or self.as_recipe({}), options=self.options.as_text(), rails=self.rails
         )
         if suffix != ".toml":
             return render(replace(recipe, banks={None: self.codes}), suffix)
@@ -239,102 +255,58 @@ class Workbench:
         }
         return render(replace(recipe, banks=banks), suffix)
 
-    # Burning: an action is first shown, and then confirmed with the ticket for what was shown.
+    # Work on the panel, which the procedure does
 
-    def check(self) -> dict[str, Any]:
-        codes = self.codes
-        if self.file and self.file.trim:
-            self.file.with_vcom(codes[self.file.trim.channel])  # which refuses one out of limits
-        try:
-            check = self.dongle.check(codes, bank=self.bank)
-        except RequestSyntaxError:
-            raise InputError(
-                "Choose the EEPROM's type under Panel first: it is never guessed."
-            ) from None
-        stored = self.stored[self.bank] = self.dongle.stored(bank=self.bank)
-        origins, read = (
-            self.file.origins(self.bank or 0) if self.file else {},
-            self.file_codes(self.bank),
+    def as_recipe(self, codes: dict[str, int]) -> Recipe:
+        """`codes`, for the bank that is being edited."""
+        return Recipe(
+            name="tuned",
+            chip=self.edited.chip.NAME,
+            banks={self.bank: codes},
+            rails=self.rails if self.scale else Rails(),
+            options=self.options.as_text(),
         )
-        rows = [
-            {
-                "channel": name,
-                "stored": stored[name],
-                "code": code,
-                "origin": origins.get(name, "") if read.get(name) == code else "",
-            }
-            for name, code in codes.items()
-        ]
-        warnings = firmware_warnings(self.dongle) + supply_warnings(check.supply)
-        if self.file and self.file.gamma and self.file_codes(self.bank).items() <= codes.items():
-            warnings.append("This is the recipe's starting curve. It has not been calibrated.")
-        ticket = self._make_offer("burn")
-        return {**vars(check), "rows": rows, "warnings": warnings, "ticket": ticket}
 
-    def burn(self, ticket: str, typed: str) -> dict[str, Any]:
-        self._take_offer("burn", ticket, typed)
-        codes, before, failure = self.codes, self.stored[self.bank], ""
+    def new_job(self, recipe: Recipe) -> Job:
+        """On the panel that any findings came from."""
+        return Job(dongle=self.dongle, recipe=recipe, hold=self._held())
+
+    @contextmanager
+    def lending_panel(self) -> Iterator[None]:
+        """For a job, which moves the outputs, and lets go of the panel if it fails."""
         try:
-            self.dongle.burn(codes, bank=self.bank)
-        except DongleError as error:
-            if error.code in _PANEL_GONE:
-                raise
-            failure = error.message
+            yield
+        except GammaprogError as error:
+            self.note_failure(error)
+            self.restore()
+            raise
+        self.live = read_once(self.dongle, self._register_bank())
+
+    def show_edit(self) -> None:
+        self._change({})
+
+    def read_again(self) -> None:
+        """After a burn, or on entering a bank."""
+        self._hold = None
         self._enter_bank()
-        self.showing = "edit"
-        self._push()
-        after = self.stored[self.bank]
-        rows = [
-            {
-                "channel": name,
-                "code": code,
-                "stored": after[name],
-                "result": "failed"
-                if after[name] != code
-                else "kept"
-                if before[name] == code
-                else "written",
-            }
-            for name, code in codes.items()
-        ]
-        return {"failure": failure, "rows": rows}
+        self.show_edit()
 
-    def check_lock(self) -> dict[str, Any]:
-        check = self.dongle.check_lock()
-        stored = self.stored[self.bank] = self.dongle.stored()
-        rows = [{"channel": name, "stored": code} for name, code in stored.items()]
-        unburned = stored != self.codes
-        return {
-            **vars(check),
-            "rows": rows,
-            "unburned": unburned,
-            "ticket": self._make_offer("lock"),
-        }
+    def _held(self) -> Hold:
+        self._hold = self._hold or Hold(self.dongle, [self.bank], self.bank)
+        return self._hold
 
-    def lock(self, ticket: str, typed: str) -> None:
-        self._take_offer("lock", ticket, typed)
-        self.dongle.lock()
-        self.status = self.dongle.status()
-        self._push()
+    def _let_go(self) -> None:
+        """Before the registers are loaded or switched. The next push takes hold again."""
+        hold, self._hold = self._hold, None
+        if hold and self.findings.are_waiting():
+            hold.confirm()
+        if hold:
+            hold.remove_mark()
 
-    def _make_offer(self, action: str) -> str:
-        self._offer = (
-            secrets.token_hex(8),
-            action,
-            (self.bank, self.codes, self.stored[self.bank]),
-        )
-        return self._offer[0]
-
-    def _take_offer(self, action: str, ticket: str, typed: str) -> None:
-        if typed.strip().lower() != action:
-            raise InputError(f"Type {action} to confirm.")
-        offer, self._offer = self._offer, None
-        if not offer or offer != (
-            ticket,
-            action,
-            (self.bank, self.codes, self.dongle.stored(bank=self.bank)),
-        ):
-            raise InputError("The curve or the panel has changed since the check. Check again.")
+    def _detach(self, problem: str) -> None:
+        self.attached, self.problem, self._hold = False, problem, None
+        self.version += 1
+        self.findings.panel_is_gone()
 
     def _select(self) -> None:
         select_afresh(self.dongle, self.edited.chip.NAME, self.options)
@@ -362,5 +334,10 @@ class Workbench:
             "file": self.file_codes(self.bank),
         }
         shown = self.codes | other[self.showing]
-        self.dongle.set(shown, bank=self._register_bank(), latch=True)
-        self.live = self.dongle.readback(bank=self._register_bank())
+        self.version += 1
+        if self.findings.are_waiting():  # a plain `set` would hide a swap
+            self._held().show(shown)
+        else:
+            self._hold = None
+            self.dongle.set(shown, bank=self._register_bank(), latch=True)
+        self.live = read_once(self.dongle, self._register_bank())

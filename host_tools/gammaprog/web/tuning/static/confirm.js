@@ -53,7 +53,7 @@ export async function offerBurn(state) {
   show({
     title: check.write ? `Burn ${place}?` : "The panel holds this curve already",
     text: [...facts, check.write ? "A burn cannot be undone." : ""].join(" "),
-    warnings: [...check.warnings, ...state.warnings],
+    warnings: [...new Set([...check.warnings, ...state.warnings])],
     notes: state.reading,
     head: ["Channel", "Stored", "New", ...from("From"), "Action"],
     rows: check.rows.map((row) => [row.channel, row.stored, row.code, ...from(row.origin), row.stored === row.code ? "keep" : "write"]),
@@ -95,6 +95,8 @@ $("dialog-typed").addEventListener("input", ({ target }) => {
   $("dialog-go").disabled = !confirm || target.value.trim().toLowerCase() !== $("dialog-word").textContent;
 });
 $("dialog-close").addEventListener("click", () => $("dialog").close());
+// An offer holds on to its panel, which can move an output by one code.
+$("dialog").addEventListener("close", () => confirm && act("withdraw"));
 $("dialog-form").addEventListener("submit", (event) => {
   event.preventDefault();
   if ($("dialog-go").disabled) return;

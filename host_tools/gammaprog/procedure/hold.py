@@ -1,0 +1,188 @@
+"""Holding on to one panel, so that what was found for it is stored in no other.
+
+The chips have no serial number. So a panel is known by its memory, and by a witness: one register
+that differs from that memory. A panel loses power when it leaves the fixture, and every register
+is then loaded from memory again. The witness is gone, unless we write it again ourselves.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from gammacore.errors import GammaprogError
+
+from ..dongle.api import Dongle, listening_in, present_bank, read_once
+from ..errors import PanelChangedError
+from ..formats.names import chip_named, gamma_channels
+
+Codes = dict[str, int]
+
+# The requests that load every register, or may.
+_LOADING_VERBS = ("acquire", "verify", "reset", "show", "play", "queue")
+
+
+class Witness(NamedTuple):
+    channel: str
+    code: int
+
+
+class Evidence(NamedTuple):
+    """What a later hold must find, for its panel to be the same one."""
+
+    memory: dict[int, Codes]
+    outputs: Codes
+
+
+class Hold:
+    """Making one only reads: the memory of `banks`, and the registers of the bank `working`.
+
+    The first `show` takes hold. From then on, every change of those registers must go through
+    `show`, which never writes the witness again. A bank of None is the one that is shown now.
+    """
+
+    def __init__(self, dongle: Dongle, banks: Iterable[int | None], working: int | None) -> None:
+        self._dongle = dongle
+        self._shown_at_first = present_bank(dongle)
+        self._working = self._number(working)
+        numbers = dict.fromkeys(map(self._number, [*banks, working]))
+        self._memory = {bank: dongle.stored(bank=self._on_wire(bank)) for bank in numbers}
+        self.found = self._read()  # the registers, before we changed any
+        self._wanted, self._expected = dict(self.found), dict(self.found)
+        self._witness: Witness | None = None
+        self._lost = False
+
+    def memory(self, bank: int | None) -> Codes:
+        """As it was at the start."""
+        return self._memory[self._number(bank)]
+
+    def show(self, codes: Mapping[str, int], *, not_witness: str | None = None) -> None:
+        """Put `codes` on the outputs. If they are just what memory holds, add a mark."""
+        self._wanted |= codes
+        old, new = self._witness, self._next_witness(not_witness)
+        if old is None:
+            self._write_if_changed(self._wanted | dict([new]))
+        else:
+            target = self._wanted | dict([new])
+            self._write_if_changed({c: code for c, code in target.items() if c != old.channel})
+            if new != old:  # the old witness must be seen once more, after the new one is there
+                self.check_outputs()
+                self._write_if_changed({old.channel: target[old.channel]})
+        self._witness = new
+
+    @contextmanager
+    def lending(self, channel: str) -> Iterator[None]:
+        """Let a trimmer move `channel` by itself. Afterwards, `show` the code that it found."""
+        self.show({}, not_witness=channel)
+        self._expected.pop(channel, None)
+        with listening_in(self._dongle) as requests:
+            try:
+                yield
+            finally:
+                # A program's own trimmer may move other outputs too. That is not a swap.
+                moved = [name for name in self._expected if any(_moves(r, name) for r in requests)]
+                for name in moved:
+                    del self._expected[name]
+                if self._witness and self._witness.channel in moved:
+                    self._witness = None
+
+    def confirm(self) -> None:
+        """Raise `PanelChangedError` unless this is still the same panel, and it kept its power."""
+        for bank, codes in self._memory.items():
+            if self._dongle.stored(bank=self._on_wire(bank)) != codes:
+                self._lost = True
+        self.check_outputs()
+
+    def check_outputs(self) -> None:
+        """The half of `confirm` that takes one request, and moves no output."""
+        if not self._lost and not self._expected.items() <= self._read().items():
+            self._lost = not self._ignores_writes()
+        if self._lost:
+            raise PanelChangedError
+
+    def evidence(self, channels: Iterable[str]) -> Evidence:
+        """For a burn that comes in a later call. `channels` are the ones that were measured."""
+        outputs = {channel: self._expected[channel] for channel in channels}
+        return Evidence(self._memory, outputs | dict([self._witness] if self._witness else []))
+
+    def fits(self, earlier: Evidence) -> bool:
+        same_memory = all(self._memory.get(n, held) == held for n, held in earlier.memory.items())
+        return same_memory and earlier.outputs.items() <= self.found.items()
+
+    def remove_mark(self) -> None:
+        """Let go, and leave on the outputs just what was asked for."""
+        if self._witness:
+            channel, self._witness = self._witness.channel, None
+            self._write_if_changed({channel: self._wanted[channel]})
+
+    def is_working_in(self, bank: int | None) -> bool:
+        return self._number(bank) == self._working
+
+    def put_back(self) -> bool:
+        """Let go, and undo every change of the outputs. Returns whether the panel was changed.
+
+        The new panel then gets its own curve, from its memory, and not the old panel's outputs.
+        It raises nothing: the failure that led here is the one to report.
+        """
+        with suppress(GammaprogError):
+            with suppress(PanelChangedError):
+                self.confirm()
+            if self._lost:
+                self._dongle.acquire(bank=self._on_wire(self._working))
+            else:
+                self._write_if_changed(self.found)
+                self._wanted, self._witness = dict(self.found), None
+        return self._lost
+
+    def _next_witness(self, not_witness: str | None) -> Witness:
+        """Any output that differs from memory will do. Only if none does is one moved."""
+        memory, old = self._memory[self._working], self._witness
+        differing = [
+            Witness(channel, code)
+            for channel, code in self._wanted.items()
+            if code != memory[channel] and channel != not_witness
+        ]
+        # One code, on an outermost tap. The cell is saturated there, so its light hardly changes.
+        first, *_, last = gamma_channels(chip_named(self._dongle.selected().name))
+        marks = [Witness(channel, memory[channel] ^ 1) for channel in (first, last)]
+        if old and old in (differing or marks):
+            return old
+        return next(each for each in differing + marks if not old or each.channel != old.channel)
+
+    def _ignores_writes(self) -> bool:
+        """A lock may stop volatile writes too. Such a chip has no witness, and takes no store."""
+        if not (self._witness and chip_named(self._dongle.selected().name).LOCKABLE):
+            return False
+        channel = self._witness.channel
+        before = self._read()[channel]
+        self._write({channel: before ^ 1})
+        after = self._read()[channel]
+        self._write({channel: before})
+        return after == before
+
+    def _write_if_changed(self, codes: Codes) -> None:
+        if not codes.items() <= self._expected.items():
+            # If the request fails, nobody knows what these registers hold.
+            self._expected = {c: code for c, code in self._expected.items() if c not in codes}
+            self._write(codes)
+            self._expected |= codes
+
+    def _write(self, codes: Codes) -> None:
+        self._dongle.set(codes, bank=self._on_wire(self._working), latch=True)
+
+    def _read(self) -> Codes:
+        return read_once(self._dongle, self._on_wire(self._working))
+
+    def _number(self, bank: int | None) -> int:
+        return self._shown_at_first if bank is None else bank
+
+    def _on_wire(self, bank: int) -> int | None:
+        """Naming the bank that is shown would make a BUF08821 flash the other."""
+        return None if bank == present_bank(self._dongle) else bank
+
+
+def _moves(request: str, channel: str) -> bool:
+    """Whether a request may change the register of `channel`."""
+    verb, *words = request.lower().split() or [""]
+    if verb == "set":
+        return any(word[0].isdigit() or word.startswith(f"{channel}=") for word in words)
+    return verb in _LOADING_VERBS

@@ -1,0 +1,126 @@
+"""What a burn would do to a panel, and what its user should be warned of. Nothing here stores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from gammacore.errors import ConflictError, RequestSyntaxError
+
+from ..dongle import Dongle
+from ..dongle.notices import firmware_warnings, supply_warnings
+from ..dongle.replies import Check, Supply, worst_supply
+from ..errors import EepromNotNamedError, MaybeBlankError
+from ..formats.names import chip_named
+from ..recipes.on_panel import select
+from ..recipes.recipe import MID_SCALE, Recipe
+from ..recipes.volts import Rails, rails_mismatch
+
+Memory = Callable[[int | None], dict[str, int]]
+"""Gives what a bank has stored."""
+
+
+@dataclass(frozen=True)
+class BankCheck:
+    """One bank of a recipe beside what the panel has stored there."""
+
+    bank: int | None
+    codes: dict[str, int]
+    stored: dict[str, int]
+    check: Check
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`lock` says whether the chip is still to be locked. `lock_check` is the dongle's, if made."""
+
+    recipe: Recipe
+    banks: list[BankCheck]
+    lock: bool
+    lock_check: Check | None
+    supply: Supply
+    warnings: tuple[str, ...]
+
+    @property
+    def write(self) -> int:
+        """The words that will be stored."""
+        return sum(each.check.write for each in self.banks)
+
+    @property
+    def keep(self) -> int:
+        """The words that are right already."""
+        return sum(each.check.keep for each in self.banks)
+
+    @property
+    def left(self) -> int | None:
+        """The fewest writes that a bank has left, if the chip counts them."""
+        counts = [each.check.left for each in self.banks if each.check.left is not None]
+        return min(counts, default=None)
+
+    @property
+    def stores_anything(self) -> bool:
+        return self.write > 0 or self.lock
+
+
+def dry_run(dongle: Dongle, recipe: Recipe) -> Plan:
+    """Make every check of a burn, and leave the panel as it was."""
+    select(dongle, recipe.chip, recipe.chip_options)
+    warnings = first_warnings(dongle, recipe, wrong_supply(dongle, recipe))
+    return make_plan(dongle, recipe, lambda bank: dongle.stored(bank=bank), warnings)
+
+
+def wrong_supply(dongle: Dongle, recipe: Recipe) -> str | None:
+    """A sentence, if the panel's V_S is not the one that the recipe or its table was made for."""
+    in_table = [volts for rail, volts, _ in recipe.reading.rails if rail == "vs"]
+    meant = recipe.rails.vs or next(iter(in_table), None)
+    if not (meant and "vs" in dongle.info().wired):
+        return None
+    return rails_mismatch(Rails(meant), dongle.sense().vs)
+
+
+def first_warnings(dongle: Dongle, recipe: Recipe, about_supply: str | None) -> list[str]:
+    """Those that need no check by the dongle."""
+    warnings = firmware_warnings(dongle) + recipe.warnings()
+    return [*warnings, about_supply] if about_supply else warnings
+
+
+def make_plan(dongle: Dongle, recipe: Recipe, memory: Memory, warnings: list[str]) -> Plan:
+    """Have the dongle make every check of every bank. `warnings` are those known so far."""
+    checks = {
+        bank: _check_bank(dongle, bank, codes, memory)
+        for bank, codes in recipe.banks.items()
+        if codes
+    }
+    replies, lock_check = list(checks.values()), None
+    if not recipe.lock:
+        lock = False
+    elif any(check.write for check in replies):
+        lock = True  # a locked chip would have been refused
+    elif recipe.trim:
+        lock = not dongle.status().locked  # it may be blank until it has its VCOM
+    else:
+        lock_check = dongle.check_lock()
+        lock = lock_check.write > 0
+        replies.append(lock_check)
+    supply = worst_supply(replies)
+    told = tuple(dict.fromkeys(warnings + supply_warnings(supply)))
+    banks = [
+        BankCheck(bank, recipe.banks[bank], memory(bank), check, told)
+        for bank, check in checks.items()
+    ]
+    return Plan(recipe, banks, lock, lock_check, supply, told)
+
+
+def _check_bank(dongle: Dongle, bank: int | None, codes: dict[str, int], memory: Memory) -> Check:
+    """A refusal that one chip option would mend gets a class of its own."""
+    chip = dongle.selected()
+    try:
+        return dongle.check(codes, bank=bank)
+    except RequestSyntaxError as error:
+        if "eeprom" in chip_named(chip.name).OPTIONS and "eeprom" not in chip.options:
+            raise EepromNotNamedError(error.message, error.fields) from None
+        raise
+    except ConflictError as error:
+        stored = memory(bank)
+        if any(stored.get(name) == MID_SCALE for name in error.fields["channels"].split(",")):
+            raise MaybeBlankError(error.message, error.fields) from None
+        raise
