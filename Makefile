@@ -29,6 +29,7 @@ lint: .venv/dev .venv/stubs
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 	MYPYPATH=.venv/rp2-stubs $(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/python tests/lint_stores.py host_tools/gammaprog
 	$(BIN)/python tests/lint_firmware.py firmware
 	find firmware -name '*.py' | xargs -n 1 $(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy
 
