@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from gammacore.chips import CHIPS
 from gammacore.errors import DongleError
 
 from ..errors import InputError
@@ -27,6 +28,8 @@ _UNITS = {"codes": "code", "volts": "v", "millivolts": "mv"}
 _BANKS = {"curve": None, "bank0": 0, "bank1": 1}
 _RECIPE_KEYS = ["format", "name", "chip", "rails", "vcom", "lock", "line", "wiring", "gamma"]
 _RECIPE_KEYS += _BANKS
+_LINE_KEYS = ["serial_pattern", "label_pattern", "reserve", "preprogrammed", "stop_after"]
+_CHIP_OPTIONS = list(dict.fromkeys(option for chip in CHIPS for option in chip.OPTIONS))
 _CURVE_KEYS = ["format", "name", "chip", "rails", "bank", "banks", *_BANKS, *_UNITS]
 _REPORTED = [
     "ok",
@@ -91,9 +94,8 @@ def _settings(source: Source, document: dict[str, Any]) -> None:
     source.rails = {
         key: _value(f"{where}, {key}", given, "v").number for key, given in rails.items()
     }
-    line = _table(
-        where, document, "line", ["serial_pattern", "reserve", "preprogrammed", "stop_after"]
-    )
+    line = _table(where, document, "line", _LINE_KEYS)
+    source.label_pattern = _label_pattern(where, _typed(where, line, "label_pattern", str))
     source.serial_pattern = _typed(where, line, "serial_pattern", str)
     source.reserve = _typed(where, line, "reserve", int) or 0
     source.preprogrammed = _typed(where, line, "preprogrammed", bool) or False
@@ -115,10 +117,25 @@ def _settings(source: Source, document: dict[str, Any]) -> None:
         _wiring(source, _typed(where, document, "wiring", dict) or {})
 
 
+def _label_pattern(where: str, pattern: str | None) -> str | None:
+    if pattern is None:
+        return None
+    try:
+        groups = re.compile(pattern, re.ASCII).groups
+    except (re.error, ValueError) as error:
+        raise InputError(f"{where}: label_pattern is no regular expression: {error}.") from error
+    if groups != 1:
+        raise InputError(
+            f"{where}: label_pattern needs one group in round brackets, around the serial, and it "
+            f"has {groups}. Write (?:...) for any other group."
+        )
+    return pattern
+
+
 def _chip(source: Source, given: Any) -> None:
     where = f"{source.where}, [chip]"
     table = given if isinstance(given, dict) else {"name": given}
-    check_keys(where, table, ["name", "addr", "blank", "eeprom", "layout", "force"])
+    check_keys(where, table, ["name", "addr", *_CHIP_OPTIONS, "force"])
     if table.get("name") is None:
         raise InputError(f"{where} needs the chip's name.")
     try:

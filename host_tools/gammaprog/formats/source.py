@@ -44,6 +44,7 @@ class Source:
     trim: tuple[Value, Value] | None = None
     lock: bool = False
     serial_pattern: str | None = None
+    label_pattern: str | None = None
     reserve: int = 0
     preprogrammed: bool = False
     stop_after: int = 0

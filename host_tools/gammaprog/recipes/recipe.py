@@ -33,6 +33,7 @@ class LineSettings:
     """A recipe's [line] table. None of it changes the codes that a panel gets."""
 
     serial_pattern: str | None
+    label_pattern: str | None
     reserve: int
     preprogrammed: bool
     stop_after: int
@@ -65,6 +66,7 @@ class Recipe:
     stop_after: int = 0
     gamma: Gamma | None = None
     flicker: Flicker | None = None
+    label_pattern: str | None = None
 
     @property
     def scale(self) -> Scale | None:
@@ -79,6 +81,7 @@ class Recipe:
     def line(self) -> LineSettings:
         return LineSettings(
             serial_pattern=self.serial_pattern,
+            label_pattern=self.label_pattern,
             reserve=self.reserve,
             preprogrammed=self.preprogrammed,
             stop_after=self.stop_after,
@@ -94,7 +97,7 @@ class Recipe:
         """SHA-256 of what it does to a panel, named files included and comments not."""
         content = asdict(self) | {"banks": list(self.banks.items()), "asked": None, "name": None}
         del content["reading"]
-        for key in ("stop_after", "gamma", "flicker"):
+        for key in ("stop_after", "gamma", "flicker", "label_pattern"):
             if not content[key]:  # so that a recipe from before that key keeps its hash
                 del content[key]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

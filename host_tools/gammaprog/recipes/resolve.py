@@ -82,6 +82,7 @@ def resolve(
         trim=trim,
         lock=source.lock,
         serial_pattern=source.serial_pattern,
+        label_pattern=source.label_pattern,
         reserve=source.reserve,
         preprogrammed=source.preprogrammed,
         asked={each: asked.get(each) or asked.get(None, {}) for each in banks},

@@ -81,12 +81,7 @@ def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: boo
         options["blank"] = int(options["blank"])
     if "force" in options:
         options["force"] = True
-    line = {
-        "serial_pattern": recipe.serial_pattern,
-        "reserve": recipe.reserve,
-        "preprogrammed": recipe.preprogrammed,
-        "stop_after": recipe.stop_after,
-    }
+    line = vars(recipe.line)
     trim = recipe.trim
     flicker = {k: v for k, v in recipe.flicker._asdict().items() if v} if recipe.flicker else {}
     tables: dict[str, dict[str, Any]] = {
