@@ -7,7 +7,14 @@ import pytest
 
 import lint_stores
 from gammaprog import Dongle, InputError, LightError, SupplyError
-from gammaprog.curves import burn_recipe, calibrate, check_recipe, load, program_panel
+from gammaprog.curves import (
+    burn_calibrated,
+    burn_recipe,
+    calibrate,
+    check_recipe,
+    load,
+    program_panel,
+)
 from gammaprog.sim import Panel
 from support import front_ends
 from support.front_ends import FRONT_ENDS, Bench, RefusedError, TuningPage
@@ -237,3 +244,78 @@ def test_lint_finds_a_store_outside_the_procedure(code):
     assert [fault.partition(": ")[0] for fault in lint_stores.faults("p")] == [
         f"{Path('p/web/a.py')}:2"
     ]
+
+
+def work_the_page(text, work, **panel):
+    bench = bench_for(text, **panel)
+
+    def front_end(bench):
+        with Dongle.open(bench.port) as dongle:
+            work(TuningPage(bench, dongle), bench.simulator)
+        return []
+
+    bench.run(front_end)
+
+
+@pytest.mark.parametrize(
+    "steps", ["trim swap", "trim up swap", "trim burn swap trim undo", "trim burn up swap", "eye swap"]
+)  # fmt: skip
+def test_no_edit_makes_one_panels_vcom_anothers(steps):
+    def work(page, simulator):
+        for step in steps.split():
+            if step == "swap":
+                simulator.seat(Panel("buf08821a", best_vcom=450))
+                page.poll()
+            elif step == "burn":
+                page.burn()
+            elif step in ("up", "eye"):
+                page.act("edit", channel="vcom", step=1 if step == "up" else -70)
+            else:
+                page.act(step)
+        with pytest.raises(RefusedError, match="after vcom had been measured"):
+            page.burn()
+        assert simulator.panel.stores == []
+        page.act("edit", channel="vcom", text="431")
+        page.burn()
+        assert simulator.panel.stored()["vcom"] == 431
+
+    work_the_page(CURVE + TRIM, work)
+
+
+def test_the_page_finishes_a_calibrated_burn_after_a_loss_of_power():
+    def work(page, simulator):
+        panel = simulator.panel
+        page.act("calibrate")
+        tuned = panel.outputs
+        panel.dead.add("out5")
+        with pytest.raises(RefusedError, match="out5"):
+            page.burn()
+        panel.dead.clear()
+        panel.power_cycle()
+        page.poll()
+        page.burn()
+        assert panel.stored() == panel.outputs == tuned
+
+    work_the_page(recipe_text(), work, seed=5)
+
+
+def test_the_page_leaves_no_mark_when_it_ends():
+    def work(page, simulator):
+        page.act("trim")
+        page.burn()
+        page.act("trim")
+        assert simulator.panel.outputs != simulator.panel.stored()
+        page.workbench.close()
+        assert simulator.panel.outputs == simulator.panel.stored()
+
+    work_the_page(CURVE + TRIM, work)
+
+
+def test_a_calibration_can_be_burned_again_and_only_its_own_light_counts():
+    recipe = write_recipe()
+    with lit(recipe, "seed=5") as (dongle, simulator, optics):
+        found = calibrate(dongle, recipe, optics)
+        assert [burn_calibrated(dongle, found, optics)[0].kept for _ in range(2)] == [0, 19]
+        optics.progress = lambda sample: simulator.seat()
+        with pytest.raises(LightError, match="the panel was then changed"):
+            burn_calibrated(dongle, found, optics)

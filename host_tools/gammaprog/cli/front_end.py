@@ -41,7 +41,8 @@ class TerminalFrontEnd(FrontEnd):
 
     def question(self, plan: Plan) -> str:
         also = " and lock the chip" if plan.lock else ""
-        return f"Burn {plan.write} words{also}? This cannot be undone."
+        words = "1 word" if plan.write == 1 else f"{plan.write} words"
+        return f"Burn {words}{also}? This cannot be undone."
 
 
 def run_in_terminal(app: App, job: Job) -> None:

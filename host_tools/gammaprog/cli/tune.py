@@ -43,6 +43,7 @@ def tune_command(
     light = LightBench(bench, instruments)
     with (
         ending_as_ctrl_c(),
+        contextlib.closing(bench),
         contextlib.closing(light),
         serving(
             lambda token, port: page.add_routes(make_app(bench, token, port, light), token), listen

@@ -143,7 +143,10 @@ def burn_calibrated(dongle: Dongle, found: Calibration, optics: Optics) -> tuple
     (curve,) = recipe.banks.values()
     select(dongle, recipe.chip, recipe.chip_options)
     hold = Hold(dongle, recipe.banks, working=None)
-    if not hold.fits(found._evidence or Evidence(memory={}, outputs=curve)):
+    (bank,) = recipe.banks
+    earlier = found._evidence or Evidence(memory={}, outputs=curve)
+    is_repeat = earlier.burn_was_sent and curve.items() <= hold.memory(bank).items()
+    if not (hold.fits(earlier) or is_repeat):
         raise PanelChangedError
     job = Job(
         dongle=dongle,
@@ -154,6 +157,9 @@ def burn_calibrated(dongle: Dongle, found: Calibration, optics: Optics) -> tuple
         light_target=found.after.settings,
         has_own_codes=True,
     )
-    run(job)
+    try:
+        run(job)
+    finally:
+        earlier.burn_was_sent |= job.store_sent
     assert job.light
     return job.burned(), job.light

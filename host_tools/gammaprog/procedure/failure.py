@@ -16,10 +16,12 @@ def clear_up(job: Job, error: BaseException) -> None:
     if may_have_stored(job, error):
         _keep_own_codes(job, error)
         return
-    was_changed = job.hold.put_back()
+    job.hold.put_back()
     # The other panel's light or memory is no fault of the first.
     looks_like_a_fault = isinstance(error, GammaprogError) and type(error) is not PanelChangedError
-    if was_changed and looks_like_a_fault and not job.store_sent:  # a burn itself loads registers
+    if (
+        job.hold.is_lost and looks_like_a_fault and not job.store_sent
+    ):  # a burn itself loads registers
         raise PanelChangedError from error
 
 
@@ -34,7 +36,9 @@ def _count_earlier_burns(job: Job, error: DongleError) -> None:
     if job.written:
         cause = error.message.removesuffix(NOTHING_WRITTEN)
         error.message = f"{cause} {job.written} words had been burned before that."
-        error.args = (error.message,)
+    elif not job.store_sent:
+        error.message += NOTHING_WRITTEN
+    error.args = (error.message,)
 
 
 def _keep_own_codes(job: Job, error: BaseException) -> None:

@@ -3,10 +3,13 @@
 The chips have no serial number. So a panel is known by its memory, and by a witness: one register
 that differs from that memory. A panel loses power when it leaves the fixture, and every register
 is then loaded from memory again. The witness is gone, unless we write it again ourselves.
+
+Usually some output differs from memory anyway. If none does, one is moved by a code: a mark.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from gammacore.errors import GammaprogError
@@ -26,11 +29,13 @@ class Witness(NamedTuple):
     code: int
 
 
-class Evidence(NamedTuple):
+@dataclass
+class Evidence:
     """What a later hold must find, for its panel to be the same one."""
 
     memory: dict[int, Codes]
     outputs: Codes
+    burn_was_sent: bool = False  # which has changed both
 
 
 class Hold:
@@ -47,9 +52,10 @@ class Hold:
         numbers = dict.fromkeys(map(self._number, [*banks, working]))
         self._memory = {bank: dongle.stored(bank=self._on_wire(bank)) for bank in numbers}
         self.found = self._read()  # the registers, before we changed any
-        self._wanted, self._expected = dict(self.found), dict(self.found)
+        self._wanted = dict(self.found)  # what the caller has asked for
+        self._expected = dict(self.found)  # what the registers hold, as far as we know
         self._witness: Witness | None = None
-        self._lost = False
+        self.is_lost = False  # the panel has been seen to be another
 
     def memory(self, bank: int | None) -> Codes:
         """As it was at the start."""
@@ -59,10 +65,10 @@ class Hold:
         """Put `codes` on the outputs. If they are just what memory holds, add a mark."""
         self._wanted |= codes
         old, new = self._witness, self._next_witness(not_witness)
+        target = self._wanted | {new.channel: new.code}
         if old is None:
-            self._write_if_changed(self._wanted | dict([new]))
+            self._write_if_changed(target)
         else:
-            target = self._wanted | dict([new])
             self._write_if_changed({c: code for c, code in target.items() if c != old.channel})
             if new != old:  # the old witness must be seen once more, after the new one is there
                 self.check_outputs()
@@ -89,20 +95,22 @@ class Hold:
         """Raise `PanelChangedError` unless this is still the same panel, and it kept its power."""
         for bank, codes in self._memory.items():
             if self._dongle.stored(bank=self._on_wire(bank)) != codes:
-                self._lost = True
+                self.is_lost = True
         self.check_outputs()
 
     def check_outputs(self) -> None:
         """The half of `confirm` that takes one request, and moves no output."""
-        if not self._lost and not self._expected.items() <= self._read().items():
-            self._lost = not self._ignores_writes()
-        if self._lost:
+        if not self.is_lost and not self._expected.items() <= self._read().items():
+            self.is_lost = not self._ignores_writes()
+        if self.is_lost:
             raise PanelChangedError
 
     def evidence(self, channels: Iterable[str]) -> Evidence:
         """For a burn that comes in a later call. `channels` are the ones that were measured."""
         outputs = {channel: self._expected[channel] for channel in channels}
-        return Evidence(self._memory, outputs | dict([self._witness] if self._witness else []))
+        if self._witness:
+            outputs[self._witness.channel] = self._witness.code
+        return Evidence(self._memory, outputs)
 
     def fits(self, earlier: Evidence) -> bool:
         same_memory = all(self._memory.get(n, held) == held for n, held in earlier.memory.items())
@@ -117,21 +125,20 @@ class Hold:
     def is_working_in(self, bank: int | None) -> bool:
         return self._number(bank) == self._working
 
-    def put_back(self) -> bool:
-        """Let go, and undo every change of the outputs. Returns whether the panel was changed.
+    def put_back(self) -> None:
+        """Let go, and undo every change of the outputs.
 
-        The new panel then gets its own curve, from its memory, and not the old panel's outputs.
+        A panel that was swapped in gets its own curve, from its memory, and not the old outputs.
         It raises nothing: the failure that led here is the one to report.
         """
         with suppress(GammaprogError):
             with suppress(PanelChangedError):
                 self.confirm()
-            if self._lost:
+            if self.is_lost:
                 self._dongle.acquire(bank=self._on_wire(self._working))
             else:
                 self._write_if_changed(self.found)
                 self._wanted, self._witness = dict(self.found), None
-        return self._lost
 
     def _next_witness(self, not_witness: str | None) -> Witness:
         """Any output that differs from memory will do. Only if none does is one moved."""
@@ -144,8 +151,10 @@ class Hold:
         # One code, on an outermost tap. The cell is saturated there, so its light hardly changes.
         first, *_, last = gamma_channels(chip_named(self._dongle.selected().name))
         marks = [Witness(channel, memory[channel] ^ 1) for channel in (first, last)]
-        if old and old in (differing or marks):
+        best = differing if differing else marks
+        if old and old in best:
             return old
+        # While one witness takes over from another, both must be there.
         return next(each for each in differing + marks if not old or each.channel != old.channel)
 
     def _ignores_writes(self) -> bool:

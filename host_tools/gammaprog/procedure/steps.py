@@ -30,10 +30,11 @@ def check(job: Job) -> None:
     job.front_end.begins("checking", job)
     select(dongle, recipe.chip, recipe.chip_options)
     job.hold = job.hold or new_hold(dongle, recipe)
-    job.hold.show(_starting_curve(dongle, recipe), not_witness=recipe.trim and recipe.trim.channel)
+    trimmed = recipe.trim.channel if recipe.trim else None
+    job.hold.show(_starting_curve(dongle, recipe), not_witness=trimmed)
     about_supply = wrong_supply(dongle, recipe)
     if about_supply and job.front_end.stops_on_wrong_supply:
-        raise SupplyError(f"{about_supply} Nothing was written.")
+        raise SupplyError(about_supply)
     job.warn(first_warnings(dongle, recipe, about_supply))
     _plan(job)
 
@@ -91,9 +92,10 @@ def burn(job: Job) -> None:
 def verify(job: Job) -> None:
     """Read from memory whatever the dongle's last store has not just read from there."""
     dongle, plan = job.dongle, job.planned
-    just_read = [] if plan.lock else list(job.burns)[-1:]
+    burned = [each for each in plan.banks if each.check.write]
+    last_store = burned[-1] if burned and not plan.lock else None
     for each in plan.banks:
-        if each.bank not in just_read:
+        if each is not last_store:
             dongle.verify(each.codes, bank=each.bank)
     if plan.recipe.lock and not plan.lock and not dongle.status().locked:
         raise VerifyError("The curve is right, but the chip is not locked as the recipe asks.")
@@ -113,7 +115,9 @@ def look_again(job: Job) -> None:
     try:
         job.light = check_light(job.dongle, bank, job.light_target, job.optics, earlier)
     except LightError as error:
+        _refuse_another_panels_light(job)
         raise LightError(error.cause, f"The curve was burned. {error}") from error
+    _refuse_another_panels_light(job)
 
 
 STEPS: tuple[Step, ...] = (
@@ -162,6 +166,12 @@ def _starting_curve(dongle: Dongle, recipe: Recipe) -> dict[str, int]:
     if not recipe.needs_measuring:
         return {}
     return recipe.banks.get(present_bank(dongle)) or next(iter(recipe.banks.values()))
+
+
+def _refuse_another_panels_light(job: Job) -> None:
+    ((bank, codes),) = job.recipe.banks.items()
+    if not codes.items() <= job.dongle.stored(bank=bank).items():
+        raise PanelChangedError("The curve was burned, but the panel was then changed.")
 
 
 def _plan(job: Job) -> None:

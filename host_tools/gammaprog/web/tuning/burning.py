@@ -4,10 +4,11 @@ import secrets
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from gammacore.errors import DongleError
+from gammacore.errors import DongleError, GammaprogError
 
 from ...errors import EepromNotNamedError, InputError, PanelChangedError, with_notes
 from ...procedure import steps
+from ...procedure.failure import may_have_stored
 from ...procedure.job import Job
 from ...recipes.recipe import Recipe
 from .workbench import PANEL_GONE, Workbench
@@ -51,9 +52,11 @@ class Burner:
             }
             for name, code in checked.codes.items()
         ]
-        warnings = offer.job.warnings
+        warnings = list(offer.job.warnings)
         if bench.file and bench.file.gamma and not self._is_calibrated(bench.file):
-            warnings = [*warnings, "These taps were set by hand. They are not a calibration."]
+            warnings.append("These taps were set by hand. They are not a calibration.")
+        if bench.file and bench.file.lock:
+            warnings.append("The recipe locks the chip, and this burn does not. Use Lock after it.")
         return {**vars(checked.check), "rows": rows, "warnings": warnings, "ticket": offer.ticket}
 
     def burn(self, ticket: str, typed: str) -> dict[str, Any]:
@@ -61,7 +64,6 @@ class Burner:
         (checked,), failure = job.planned.banks, ""
         try:
             self._finish(job)
-            bench.findings.were_burned(bench.bank)
         except DongleError as error:
             if error.code in PANEL_GONE:
                 raise
@@ -117,8 +119,7 @@ class Burner:
         return replace(recipe, reading=file.reading) if file else recipe
 
     def _is_calibrated(self, file: Recipe) -> bool:
-        bench = self._bench
-        return file.taps.channels <= bench.findings.in_curve(bench.bank, bench.codes).keys()
+        return file.taps.channels <= self._bench.edited.measured(self._bench.bank)
 
     def _make_offer(self, action: Action, recipe: Recipe) -> _Offer:
         bench, self._offer = self._bench, None
@@ -128,9 +129,9 @@ class Burner:
             steps.run(job, pause_before=steps.confirm)
         stored = bench.stored[bench.bank] = job.held.memory(bench.bank)
         if action == "burn":
-            job.has_own_codes = bool(bench.findings.in_curve(bench.bank, bench.codes))
+            job.has_own_codes = bool(bench.edited.measured(bench.bank))
             try:
-                bench.findings.refuse_another_panels(bench.bank, bench.codes, stored)
+                bench.findings.refuse_another_panels(bench.bank, bench.edited.stamps, stored)
             except InputError:
                 bench.restore()
                 raise
@@ -150,9 +151,23 @@ class Burner:
     def _finish(self, job: Job) -> None:
         try:
             with self._bench.lending_panel():
-                steps.run(job)
+                self._run(job)
         except PanelChangedError as error:
             raise InputError(f"{with_notes(error)} Check again.") from error
+
+    def _run(self, job: Job) -> None:
+        try:
+            steps.run(job)
+        except GammaprogError as error:
+            if may_have_stored(job, error):
+                self._note_burn(job)
+            raise
+        self._note_burn(job)
+
+    def _note_burn(self, job: Job) -> None:
+        for each in job.planned.banks:
+            if each.check.write:
+                self._bench.findings.burn_was_begun(each.bank, each.stored, each.codes)
 
 
 def _result(wanted: int, before: int, after: int) -> Literal["failed", "kept", "written"]:

@@ -7,21 +7,37 @@ from ...recipes.recipe import Banks
 
 _UNDO_DEPTH = 500
 
+Stamps = dict[tuple[int | None, str], int]
+"""By bank and channel: the panel that a code was measured on. See `findings.py`."""
+
 
 class Editor:
     def __init__(self, chip: type[Chip], banks: Banks) -> None:
         self.chip, self.banks, self.first = chip, banks, banks
-        self.past: list[Banks] = []
-        self.future: list[Banks] = []
+        self.stamps: Stamps = {}
+        self.past: list[tuple[Banks, Stamps]] = []
+        self.future: list[tuple[Banks, Stamps]] = []
         self._gesture: str | None = None
 
-    def change(self, changes: Banks, gesture: str | None = None) -> None:
+    def change(self, changes: Banks, stamps: Stamps, gesture: str | None = None) -> None:
         """Changes that share a `gesture`, such as one drag, are undone together."""
         after = {bank: codes | changes.get(bank, {}) for bank, codes in self.banks.items()}
         if after != self.banks:
             if gesture is None or gesture != self._gesture:
-                self.past = [*self.past[-_UNDO_DEPTH:], self.banks]
+                self.past = [*self.past[-_UNDO_DEPTH:], (self.banks, self.stamps)]
             self.banks, self.future, self._gesture = after, [], gesture
+        self.stamps = stamps
+
+    def stamps_without(self, changes: Banks) -> Stamps:
+        """For codes that owe nothing to those before them."""
+        return {
+            (bank, name): stamp
+            for (bank, name), stamp in self.stamps.items()
+            if name not in changes.get(bank, {})
+        }
+
+    def measured(self, bank: int | None) -> set[str]:
+        return {channel for its_bank, channel in self.stamps if its_bank == bank}
 
     def undo(self) -> None:
         self._travel(self.past, self.future)
@@ -38,7 +54,10 @@ class Editor:
         taps = gamma_channels(self.chip)
         return taps[-1 - taps.index(channel)] if channel in taps else None
 
-    def _travel(self, source: list[Banks], other: list[Banks]) -> None:
+    def _travel(
+        self, source: list[tuple[Banks, Stamps]], other: list[tuple[Banks, Stamps]]
+    ) -> None:
         if source:
-            other.append(self.banks)
-            self.banks, self._gesture = source.pop(), None
+            other.append((self.banks, self.stamps))
+            self.banks, self.stamps = source.pop()
+            self._gesture = None

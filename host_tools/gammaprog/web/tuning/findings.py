@@ -1,68 +1,73 @@
-"""The codes that the page's trims and calibrations have found, and whose they are.
+"""Whose the page's measured codes are.
 
-An edited curve outlasts its panel, but what was measured on one panel suits no other.
+An edited curve outlasts its panel, but what a trim or a calibration found suits no other panel.
+So the editor keeps a stamp beside each such code, and a stamp stands for one panel.
 """
 
+import itertools
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ...errors import InputError
+from .editor import Stamps
 
 
-class _Found(NamedTuple):
-    """`panel` says what has become of the panel that it was measured on."""
+class _Burn(NamedTuple):
+    """One that was begun. From then on its panel is known by its memory."""
 
-    code: int
-    panel: Literal["seated", "burned", "gone"]
+    bank: int | None
+    before: Mapping[str, int]
+    codes: Mapping[str, int]
+    stamps: set[int]
+
+    def has_begun_in(self, stored: Mapping[str, int]) -> bool:
+        if stored.keys() != self.before.keys():  # another kind of chip
+            return False
+        on_its_way = all(code in (self.before[n], self.codes[n]) for n, code in stored.items())
+        return on_its_way and stored != self.before
 
 
 class Findings:
     def __init__(self) -> None:
-        self._found: dict[tuple[int | None, str], _Found] = {}
+        self._numbers = itertools.count()
+        self._seated: dict[int | None, int] = {}  # by bank: the stamp of the panel that is there
+        self._burns: list[_Burn] = []
 
-    def add(self, bank: int | None, codes: Mapping[str, int]) -> None:
-        for channel, code in codes.items():
-            self._found[bank, channel] = _Found(code, "seated")
+    def stamp(self, bank: int | None) -> int:
+        """For a code that has just been found."""
+        return self._seated.setdefault(bank, next(self._numbers))
 
-    def are_waiting(self) -> bool:
+    def are_waiting(self, stamps: Stamps) -> bool:
         """Whether any is still to be burned into the panel that is seated."""
-        return any(each.panel == "seated" for each in self._found.values())
-
-    def were_burned(self, bank: int | None) -> None:
-        for (its_bank, channel), each in self._found.items():
-            if its_bank == bank and each.panel == "seated":
-                self._found[bank, channel] = each._replace(panel="burned")
+        return any(self._seated.get(bank) == stamp for (bank, _), stamp in stamps.items())
 
     def panel_is_gone(self) -> None:
-        for place, each in self._found.items():
-            if each.panel == "seated":
-                self._found[place] = each._replace(panel="gone")
+        self._seated = {}
 
-    def forget(self, bank: int | None, codes: Mapping[str, int]) -> None:
-        """The user has opened a file with these codes, and so wants them for any panel."""
-        for channel in self.in_curve(bank, codes):
-            del self._found[bank, channel]
-
-    def in_curve(self, bank: int | None, codes: Mapping[str, int]) -> dict[str, int]:
-        """Those of `codes` that were measured."""
-        return {
-            channel: each.code
-            for (its_bank, channel), each in self._found.items()
-            if its_bank == bank and codes.get(channel) == each.code
-        }
+    def burn_was_begun(
+        self, bank: int | None, before: Mapping[str, int], codes: Mapping[str, int]
+    ) -> None:
+        self._burns.append(_Burn(bank, before, codes, self._own(bank, before)))
+        self._seated.pop(bank, None)
 
     def refuse_another_panels(
-        self, bank: int | None, codes: Mapping[str, int], stored: Mapping[str, int]
+        self, bank: int | None, stamps: Stamps, stored: Mapping[str, int]
     ) -> None:
-        """Raise if `codes` were measured, in part, on another panel than holds `stored`."""
-        foreign = []
-        for channel, code in self.in_curve(bank, codes).items():
-            panel = self._found[bank, channel].panel
-            if panel == "gone" or (panel == "burned" and stored[channel] != code):
-                foreign.append(channel)
+        """Raise if a code in `bank` was found on another panel than the one that holds `stored`."""
+        own = self._own(bank, stored)
+        foreign = [
+            name for (its, name), stamp in stamps.items() if its == bank and stamp not in own
+        ]
         if foreign:
             raise InputError(
                 f"The panel was changed, or lost power, after {', '.join(foreign)} had been "
                 "measured. Trim or calibrate this panel. To burn those codes in any panel, save "
                 "them as a curve file and open that."
             )
+
+    def _own(self, bank: int | None, stored: Mapping[str, int]) -> set[int]:
+        own = {self.stamp(bank)}
+        for burn in self._burns:
+            if burn.bank == bank and burn.has_begun_in(stored):
+                own |= burn.stamps
+        return own

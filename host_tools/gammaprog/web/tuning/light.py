@@ -147,7 +147,7 @@ class LightBench:
         measured = set(recipe.taps.channels) if recipe.gamma else set()
         if recipe.trim:
             measured.add(recipe.trim.channel)
-        self._bench.adopt(codes, {name: code for name, code in codes.items() if name in measured})
+        self._bench.adopt(codes, measured)
         return job
 
     def _optics(self, gamma: Gamma | None, expected: int) -> Optics:

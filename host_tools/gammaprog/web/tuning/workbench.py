@@ -1,8 +1,8 @@
 """What the page can do to the panel. The edits live here, so a reload keeps them."""
 
 import operator
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -27,7 +27,7 @@ from ...recipes.resolve import code_of, resolve
 from ...recipes.volts import STEPS, Rails, Scale, scale_of
 from ...recipes.writer import render
 from ...sim import simulator_of
-from .editor import Editor
+from .editor import Editor, Stamps
 from .findings import Findings
 
 Showing = Literal["edit", "stored", "file"]
@@ -160,7 +160,7 @@ class Workbench:
     def acquire(self) -> None:
         self._let_go()
         self.stored[self.bank] = self.dongle.acquire(bank=self.bank)
-        self._change({self.bank: self.stored[self.bank]})
+        self._replace({self.bank: self.stored[self.bank]})
 
     # Editing
 
@@ -186,12 +186,15 @@ class Workbench:
         changes = {channel: editor.clamp(channel, code)}
         if mirror and (partner := editor.partner(channel)):
             changes[partner] = editor.clamp(partner, round(2 * self.middle()) - changes[channel])
-        self._change({self.bank: changes}, gesture)
+        # A step from a measured code is still that panel's. A code that is typed is nobody's.
+        stamps = editor.stamps if text is None else editor.stamps_without({self.bank: changes})
+        if self.file and self.file.trim and channel == self.file.trim.channel:  # a trim by eye
+            stamps = stamps | self._stamped([channel])
+        self._change({self.bank: changes}, stamps, gesture)
 
-    def adopt(self, codes: dict[str, int], measured: Mapping[str, int]) -> None:
+    def adopt(self, codes: dict[str, int], measured: Iterable[str]) -> None:
         """Take a calibration's or a trim's `codes` for an edit, which can be undone."""
-        self.findings.add(self.bank, measured)
-        self._change({self.bank: codes})
+        self._change({self.bank: codes}, self.edited.stamps | self._stamped(measured))
 
     def restore(self) -> None:
         """Show the chosen curve again, if the panel is still there."""
@@ -203,11 +206,11 @@ class Workbench:
 
     def undo(self) -> None:
         self.edited.undo()
-        self._change({})
+        self.show_edit()
 
     def redo(self) -> None:
         self.edited.redo()
-        self._change({})
+        self.show_edit()
 
     # Files
 
@@ -228,10 +231,7 @@ class Workbench:
             for bank in editor.banks
             if bank == self.bank or None not in recipe.banks
         }
-        if not recipe.gamma:  # whose curve is only where a calibration starts
-            for bank, codes in opened.items():
-                self.findings.forget(bank, codes)
-        self._change(opened)
+        self._replace(opened)
 
     def file_codes(self, bank: int | None) -> dict[str, int]:
         banks = self.file.banks if self.file else {}
@@ -283,7 +283,13 @@ class Workbench:
         self.live = read_once(self.dongle, self._register_bank())
 
     def show_edit(self) -> None:
-        self._change({})
+        self._replace({})
+
+    def close(self) -> None:
+        """Leave the outputs just as they were edited."""
+        if self._hold:
+            with suppress(GammaprogError):
+                self._hold.remove_mark()
 
     def read_again(self) -> None:
         """After a burn, or on entering a bank."""
@@ -298,7 +304,7 @@ class Workbench:
     def _let_go(self) -> None:
         """Before the registers are loaded or switched. The next push takes hold again."""
         hold, self._hold = self._hold, None
-        if hold and self.findings.are_waiting():
+        if hold and self.findings.are_waiting(self.edited.stamps):
             hold.confirm()
         if hold:
             hold.remove_mark()
@@ -321,8 +327,14 @@ class Workbench:
         """Naming the bank that BKSEL shows would make a BUF08821 flash the other."""
         return None if "bksel" in self.dongle.info().wired else self.bank
 
-    def _change(self, changes: Banks, gesture: str | None = None) -> None:
-        self.edited.change(changes, gesture)
+    def _stamped(self, channels: Iterable[str]) -> Stamps:
+        return {(self.bank, channel): self.findings.stamp(self.bank) for channel in channels}
+
+    def _replace(self, changes: Banks) -> None:
+        self._change(changes, self.edited.stamps_without(changes))
+
+    def _change(self, changes: Banks, stamps: Stamps, gesture: str | None = None) -> None:
+        self.edited.change(changes, stamps, gesture)
         self.showing = "edit"
         if self.attached:
             self._push()
@@ -335,7 +347,7 @@ class Workbench:
         }
         shown = self.codes | other[self.showing]
         self.version += 1
-        if self.findings.are_waiting():  # a plain `set` would hide a swap
+        if self.findings.are_waiting(self.edited.stamps):  # a plain `set` would hide a swap
             self._held().show(shown)
         else:
             self._hold = None
