@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
 BOARD ?= pico
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo flash test test-slow test-rp2040 lint bench bench-records fuzz
+.PHONY: demo flash test test-slow test-rp2040 lint bench bench-records fuzz search-line
 
 demo: .venv/tool
 	$(BIN)/gammaprog demo
@@ -40,6 +40,9 @@ bench: .venv/dev
 
 bench-records: .venv/dev
 	cd tests && ../$(BIN)/python -m bench.records
+
+search-line: .venv/dev
+	cd tests && ../$(BIN)/python -m search_line $(STEPS)
 
 fuzz: .venv/dev
 	$(PIP) atheris
