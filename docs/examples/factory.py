@@ -30,7 +30,8 @@ def gate() -> None:
     try:
         sys.exit(post("/gate", asked)["refusal"])  # None is status 0
     except OSError as error:
-        sys.exit(f"the factory system does not answer ({error})")
+        print(f"the factory system does not answer ({error})")
+        sys.exit(75)  # which means down, and not refused
 
 
 def forward(events: str) -> None:

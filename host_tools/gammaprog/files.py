@@ -4,6 +4,7 @@ import codecs
 import difflib
 import os
 import tomllib
+import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,7 +68,12 @@ def decode(name: str, data: bytes, sense: Callable[[str], int] | None = None) ->
 
 def printable(text: str) -> str:
     """Users' text with its control characters written as escapes."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return "".join(char if _is_shown(char) else ascii(char)[1:-1] for char in text)
+
+
+def _is_shown(char: str) -> bool:
+    """Python calls no space printable but ASCII's, and a Chinese name may have a wide one."""
+    return char.isprintable() or unicodedata.category(char) == "Zs"
 
 
 def parse_toml(name: str, data: bytes) -> dict[str, Any]:

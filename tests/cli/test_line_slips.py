@@ -1,9 +1,11 @@
 """`gammaprog line run` with the keys, scans and accidents of a real shift."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path
 
@@ -108,7 +110,7 @@ def test_an_lf_cr_scanner_does_not_start_the_panel():
 
 
 def test_one_label_is_one_serial():
-    data = "A1\n]C1A1\n\uff21\uff11\nÉ2\né2\nA3\tA4\t".encode() + "面板1\n".encode("gbk")
+    data = "A1\n]C1A1\n\uff21\uff11\nÉ2\né2\nA3\tA4\t\n".encode() + "面板1\n".encode("gbk")
     assert piped(data)[0] == 1
     assert [end for _, end in ends()] == [
         *("pass", "duplicate", "duplicate", "pass", "duplicate", "pass", "pass", "serial")
@@ -256,6 +258,8 @@ def test_a_gate_and_events():
     assert [end for _, end in ends()] == ["pass", "gate", "gate"] and not Path("x").exists()
     reasons = [record["reason"] for record in said["records"]]
     assert reasons[1].endswith(": s 7") and "in 3 s" in reasons[2]
+    assert [record["subcause"] for record in said["records"]] == [None, None, "gate_down"]
+    assert "refused" in reasons[1] and "is down" in reasons[2]
     assert list(map(json.loads, Path("e.jsonl").read_text().splitlines())) == said["records"]
     for slip in (["--gate", "no-such"], ["--events", "r.toml"], ["--rework", " "]):
         assert piped(b"A5\n", *slip)[0] == 2
@@ -289,6 +293,8 @@ def test_the_example_joins_gate_and_events_to_an_http_service(monkeypatch):
     assert [each["outcome"] for each in said["records"]] == ["pass", "refused"]
     assert "no work order" in said["records"][1]["reason"]
     assert "passed already" in again["records"][0]["reason"]
+    service.wait()
+    assert piped(b"SN0003\n", *options)[1]["records"][0]["subcause"] == "gate_down"
 
 
 def test_programs_that_share_a_simulated_panel_lose_no_store():
@@ -328,3 +334,47 @@ def test_a_second_f2_does_not_accept_the_next_fixtures_trim():
         terminal.expect("vcom1  431")
         terminal.type(F2)
         terminal.expect("A2  (simulated)  VCOM 431")
+
+
+def test_a_pass_is_wiped_from_the_terminal_when_the_next_panel_is_seated():
+    simulator = Simulator("buf20820")
+    with (
+        Plug(simulator.feed) as plug,
+        Terminal("--port", plug.port, "line", "run", "r.toml", "--start=scan") as terminal,
+    ):
+        terminal.expect("Scan a serial")
+        terminal.type("A1\t")
+        terminal.expect("PASS  A1")
+        until(lambda: simulator.hardware.levels["pass_led"] > simulator.hardware.levels["fail_led"])
+        simulator.seat()
+        terminal.expect("\x1b[2J")
+        terminal.expect("Ready.")
+        assert "PASS" not in terminal.screen.rpartition("\x1b[2J")[2]
+        until(lambda: not simulator.hardware.levels["pass_led"])
+
+
+def test_a_name_keeps_its_ideographic_space():
+    scans = "OP:李\u3000四\nA2\n".encode()
+    runs = [piped(b"A1\n", "--operator", "王\u3000五"), piped(scans, "--badge", "OP:(.*)")]
+    assert [said["records"][0]["operator"] for _, said in runs] == ["王\u3000五", "李\u3000四"]
+
+
+@posix_only
+def test_read_only_records_stop_the_station_at_its_start(request):
+    folder = Path(tempfile.mkdtemp())
+    request.addfinalizer(lambda: shutil.rmtree(folder))
+    Records(folder / "r.sqlite").close()
+    shutil.copy("r.toml", folder)
+    (folder / "r.sqlite").chmod(0o444)
+    folder.chmod(0o777)
+    script = """if True:
+        import os, sys
+        from gammaprog.cli import run
+        line = ["--port", "sim://buf20820", "line", "run", "r.toml", "--records"]
+        run([*line, "first.sqlite"])  # which loads all that is needed
+        os.getuid() or os.setuid(65534)  # root may write anywhere
+        sys.exit(run([*line, "r.sqlite"]))
+    """
+    quiet = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True}
+    done = subprocess.run([sys.executable, "-c", script], cwd=folder, **quiet)
+    assert done.returncode == 2 and "readonly" in done.stderr

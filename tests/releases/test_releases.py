@@ -1,5 +1,6 @@
 """What was written against a release still works, and what it stored still opens whole."""
 
+import io
 import json
 import shutil
 import tomllib
@@ -95,3 +96,17 @@ def test_a_line_goes_on_from_its_records(held, open_sim):
         station = Station(load("panel.toml"), records, station="s", operator="o")
         ends = [station.process(dongle, serial, lambda *_: 430) for serial in ("SN0001", "SN0004")]
     assert [(each.outcome, each.cause) for each in ends] == [("refused", "duplicate"), ("pass", "")]
+
+
+def piped_lines():
+    cases = [case for path in RELEASES for case in json.loads((path / "piped.json").read_text())]
+    return list({json.dumps(case): case for case in cases}.values())
+
+
+@pytest.mark.parametrize("then", piped_lines(), ids=lambda case: repr(case["input"]))
+def test_what_a_script_pipes_into_a_line(cli, monkeypatch, then):
+    Path("r.toml").write_text('format = 1\n[chip]\nname = "buf08821a"\n[curve]\nout1 = 900\n')
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(then["input"].encode())))
+    said = cli("--json", "line", "run", "r.toml", *then["options"], status=then["status"]).json
+    ends = [[each["serial"], each["outcome"], each["cause"]] for each in said["records"]]
+    assert sorted(ends) == then["ends"]

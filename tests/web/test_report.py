@@ -5,10 +5,14 @@ import re
 import shutil
 from html.parser import HTMLParser
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
+from gammaprog import DongleError
 from gammaprog.line import Record
+from gammaprog.records.causes import CAUSES
+from gammaprog.records.record import Cause
 from gammaprog.records.trend import trend
 from support.light import write_recipe
 from support.process import gammaprog
@@ -65,8 +69,8 @@ def test_a_period(cli, records):
         ["2026-03-02 ", "3", "1", "33.33%", "0.00%"],
         ["<script>", "2", "0", "0.00%", "0.00%"],
         ["a", "3", "3", "100.00%", "33.33%"],
-        ["verify", "2", "50%", ""],
-        ["supply", "1", "25%", ""],
+        ["Memory did not verify", "2", "50%", ""],
+        ["Wrong supply", "1", "25%", ""],
     ]
     assert "Panels5Passed3Yield60.00%First pass20.00%" in page.text
     assert "r SIMULATEDPanels1" in page.text and "script" not in page.tags
@@ -122,3 +126,23 @@ def test_records_of_the_first_release_and_slips(cli):
     for slip in (["records.sqlite"], ["no/r.html"], ["r.html", "--serial", "X"]):
         cli("records", "report", *slip, status=2)
     assert "Panel SN0001" in Page().text
+
+
+def test_a_chart_has_times_limits_and_cpk_and_a_constant_has_no_chart(cli, records):
+    limits = {"vcom": [400, 470], "gamma_error": [None, 2]}
+    with records.transaction():
+        save(records, "old", 1, vcom=300, gamma_error=1.5)  # under no limits, so not in the Cpk
+        for n in range(28):
+            save(records, f"SN{n}", 1 + n, vcom=440 + 4 * (n % 2), gamma_error=1.5, limits=limits)
+    cli("records", "report", "r.html")
+    page = Page()
+    assert f"Cpk is {(470 - 442) / (3 * 4 / 1.128):.2f}, over the 28 panels" in page.text
+    assert all(
+        f">{label}</text>" in page.source for label in (400, 470, "03-01 10:00", "03-28 10:00")
+    )
+    assert "It was 1.5 on every panel" in page.text and page.source.count("<svg") == 1
+
+
+def test_every_cause_has_words():
+    assert {word for part in get_args(Cause) for word in get_args(part)} == {"", *CAUSES}
+    assert {kind.code for kind in DongleError.__subclasses__()} <= {*CAUSES}

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
+from gammaprog.curves import load
 from gammaprog.line import Records
 from gammaprog.sim import Simulator
 from gammaprog.web.station import tiles
@@ -121,6 +122,10 @@ def test_pass_fail_and_scan_again_differ_in_every_way(line):
     expect(tile(page, "b").locator("footer")).to_contain_text("power")
     tile(page, "b").get_by_role("button", name="Detail").click()
     expect(page.locator("#sheet")).to_contain_text(kept()[1].reason)
+    expect(page.locator("#sheet")).to_contain_text("CauseWrong supply")
+    sheet, last = (page.locator(each).last.bounding_box() for each in ("#sheet", "section footer"))
+    assert last["y"] + last["height"] <= sheet["y"]
+    expect(page.locator("#latest li")).to_have_text(["SN2failed", "SN1passed"])
 
 
 def test_scans_land_wherever_the_focus_is_and_stay_text(line):
@@ -270,7 +275,11 @@ def test_the_catalogue_has_every_word_in_both_languages():
     )
     states = re.findall(r'symbol id="(\w+)"', pages)
     needed = {*re.findall(r'(?:data-word=|word\()"([^"]+)"', pages), *states}
-    needed |= {f"do {key}" for key in [*tiles._ADVICE, *states] if key not in ("fail", "again")}
+    needed |= {
+        f"do {key}"
+        for key in [*tiles._ADVICE, *tiles._BY_SUBCAUSE.values(), *states]
+        if key not in ("fail", "again")
+    }
     assert needed - {*words} == set()
     assert all(len(pair) == 2 and all(pair) for pair in words.values())
 
@@ -302,3 +311,44 @@ def test_a_stray_key_before_a_scan_is_not_part_of_its_serial(line):
     post(site, "keys", window="w", first=0, keys=keys)
     shows(page, "again")
     assert site.sims["a"].panel.stores == []
+
+
+def test_a_pass_goes_when_the_next_panel_is_seated(line):
+    page, site = line()
+    scan(page, "SN1", "")
+    shows(page, "pass")
+    site.sims["a"].seat()
+    shows(page, "waiting")
+
+
+def test_keys_that_the_page_does_not_know_spoil_a_label(line):
+    page, _ = line("[line]\nlabel_pattern = '(?:L1\\x1d)?(SN\\d+)'\n", "--start=scan")
+    burst = """(keys) => keys.forEach((key) =>
+        dispatchEvent(new KeyboardEvent("keydown", typeof key === "string" ? { key } : key)))"""
+    alt_code = {"key": "5", "code": "Numpad5", "altKey": True}
+    labels = [
+        ["Dead", *"SN1"],
+        [*"SN", "Process", "2"],
+        [*"SN", alt_code],
+        [*"SN4", "F8", "4"],
+        [*"sn5"],
+    ]
+    for count, keys in enumerate(labels, 1):
+        page.evaluate(burst, [*keys, "Enter"])
+        until(lambda count=count: len(kept()) == count)
+        time.sleep(0.1)
+    expect(tile(page).locator("footer")).to_contain_text("Caps Lock")
+    page.evaluate(burst, ["Shift", *"L1", "F8", *"SN6", "Tab"])
+    shows(page, "pass")
+    assert [each.cause or each.serial for each in kept()] == [*["serial"] * 5, "SN6"]
+
+
+def test_the_page_names_its_recipe_and_notices_a_change_on_disk(line):
+    Path("more.csv").write_text("channel,code\nout2,800\n")
+    page, _ = line('file = "more.csv"\n')
+    expect(page.locator("#recipe_hash")).to_have_text(load("r.toml").digest[:12])
+    expect(page.locator("#clock")).to_have_text(re.compile(r"\d\d:\d\d:\d\d"))
+    expect(page.locator("#any-label")).to_be_visible()
+    expect(page.locator("#changed_files")).to_be_hidden()
+    Path("more.csv").write_text("channel,code\nout2,801\n")
+    expect(page.locator("#changed_files")).to_contain_text("more.csv")

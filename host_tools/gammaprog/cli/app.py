@@ -94,6 +94,13 @@ class App:
         """Our own text, as it is, for someone at the keyboard."""
         self._write(partial(click.echo, _encodable(text), nl=False, err=True))
 
+    def wipe(self) -> bool:
+        """Clear the screen, if people read one. Returns whether they do."""
+        if self.json or not sys.stdout.isatty():
+            return False
+        self._write(click.clear)
+        return True
+
     def _write(self, write: Callable[[], None]) -> None:
         if self.printer:
             self.printer.put(write)

@@ -79,7 +79,8 @@ class OperatorInput:
             while not self._must_stop() and (text := pipe.poll()) is not None:
                 for char in text:
                     scans.add(char)
-            scans.add("\t")
+                scans.idle()
+            scans.end()
             while not (self._shift.is_idle() or self._must_stop()):
                 time.sleep(0.02)
         except KeyboardInterrupt:
@@ -102,6 +103,7 @@ class OperatorInput:
                 while not self._must_stop():
                     if (key := keys.poll()) and not self._take(key, scans):
                         break
+                    scans.idle()
             finally:
                 self.close()
                 self._shift.finish()
@@ -111,7 +113,9 @@ class OperatorInput:
                     lambda: None,
                     self._app.echo,
                 )
-                late.typed = scans.typed
+                *whole, late.typed = scans.take() or [""]
+                for scan in whole:
+                    self._shift.dropped("", scan, SHIFT_ENDED)
                 while (key := keys.poll()) and key.name != "eof":
                     late.key(key)
                 self._drop(late)
@@ -130,5 +134,5 @@ class OperatorInput:
         return True
 
     def _drop(self, scans: Scans) -> None:
-        if scans.typed.strip():
-            self._shift.dropped("", scans.typed, SHIFT_ENDED)
+        for scan in scans.take():
+            self._shift.dropped("", scan, SHIFT_ENDED)

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -20,10 +21,10 @@ from ..dongle import Dongle
 from ..errors import HaltedError, InputError, RecordError, import_extra
 from ..line import Records, Station
 from ..line.factory import CommandGate, EventLog
+from ..line.recipe_files import RecipeFiles
 from ..line.shift import Shift
 from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe, Trim
-from ..recipes.resolve import load
 from ..web.station.tiles import Notices
 from .app import App, Group
 from .instrument_options import instrument_options
@@ -33,6 +34,9 @@ from .options import FILE
 from .review_records import records_option
 from .screen import Screen
 from .terminal import Printer, at_terminal, ending_as_ctrl_c
+
+if TYPE_CHECKING:
+    from ..web.station.server import StationPage
 
 _ByEye = Callable[[str, Dongle, Trim], int]
 _BADGE = "(?i)OP:(.*)"
@@ -56,7 +60,7 @@ def line_command() -> None:
     type=click.Choice(["press", "scan"]),
     help="On Enter or the button (a terminal's default), or on the scan itself (a pipe's).",
 )
-@click.option("--rework", metavar="REASON", help="Let serials that have passed through again.")
+@click.option("--rework", metavar="REASON", help="Burn panels again after they have passed.")
 @click.option("--gate", metavar="COMMAND", help="Asked before each panel; only status 0 admits it.")
 @click.option("--events", type=FILE, help="Append each finished record, as a line of JSON.")
 @click.option("--page", is_flag=True, help="Serve the station to a browser on this PC.")
@@ -85,7 +89,8 @@ def run(
 
     Exit status 1 means that some scan did not pass.
     """
-    recipe, ports = load(recipe_file), _ports(named)
+    files, ports = RecipeFiles(recipe_file), _ports(named)
+    recipe = files.recipe
     app.has_page, badges = page, _pattern(badge or (_BADGE if page else None))
     if page:
         import_extra("flask", "web")
@@ -93,6 +98,7 @@ def run(
         instruments.prepare(recipe, [*ports.values()] or [app.port_name], greys=bool(recipe.gamma))
     asker = None if gate is None else CommandGate(gate, app.timeout)
     with Records(records) as store:
+        store.check_writable()
         rules = Station(
             recipe,
             store,
@@ -102,17 +108,20 @@ def run(
             rework=rework,
             optics=partial(instruments.optics, gamma=recipe.gamma),
         )
-        screen, log = Screen(app), EventLog(events) if events else None
+        screen, log = Screen(app), EventLog(events, store) if events else None
         notices = Notices(screen)
-        shift = Shift(rules, notices, log, badges, [each.serial for each in store.unfinished()])
+        shift = Shift(rules, notices, log, badges)
         screen.figures = shift.figures
         dongles = _dongles(app, ports)
         on_scan = (start or ("press" if page or at_terminal() else "scan")) == "scan"
         with _unblockable(app, shift) as must_stop:
-            _greet(app, recipe, store)
+            _greet(app, rules, store)
             start_fixtures = partial(_start, shift, dongles, instruments, recipe, on_scan)
             if page:
-                _on_page(app, rules, shift, notices, instruments, start_fixtures)
+                from ..web.station.server import StationPage
+
+                served = StationPage(rules, shift, notices, files.changed)
+                _on_page(app, served, shift, instruments, start_fixtures)
             else:
                 operator_input = OperatorInput(app, shift, instruments, must_stop)
                 start_fixtures(operator_input.trim)
@@ -136,17 +145,13 @@ def _start(
 
 def _on_page(
     app: App,
-    station: Station,
+    page: "StationPage",
     shift: Shift,
-    notices: Notices,
     instruments: Instruments,
     start_fixtures: Callable[[_ByEye], None],
 ) -> None:
     """Scans that reach a terminal or a pipe count too, so that none is left for a shell to run."""
     from ..web.guard import serving
-    from ..web.station.server import StationPage
-
-    page = StationPage(station, shift, notices)
 
     def must_stop() -> bool:
         return page.ended.is_set() or shift.trouble() is not None
@@ -179,16 +184,15 @@ def _dongles(app: App, ports: dict[str, str]) -> dict[str, Callable[[], Dongle]]
     return {"": lambda: dongle}
 
 
-def _greet(app: App, recipe: Recipe, store: Records) -> None:
+def _greet(app: App, station: Station, store: Records) -> None:
+    recipe = station.recipe
     app.caution(recipe.warnings())
-    if not recipe.serial_pattern:
+    if recipe.line.takes_any_label:
         app.caution(["The recipe has no serial_pattern, so any label will pass for a serial."])
     app.say(f"Recipe {recipe.name} ({recipe.digest[:12]}); records in {store.path}")
-    for record in store.unfinished():
-        app.note(
-            f"Interrupted: {record.serial}, begun {record.started}. Seat it and scan it to finish.",
-            fg="yellow",
-        )
+    for record, refusal in station.unfinished():
+        advice = refusal.reason if refusal else "Seat it and scan it to finish."
+        app.note(f"Interrupted: {record.serial}, begun {record.started}. {advice}", fg="yellow")
 
 
 @contextmanager

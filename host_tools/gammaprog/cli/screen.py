@@ -1,6 +1,8 @@
 """What the operator sees: the verdict, large, with the reason and the shift's figures."""
 
+import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..line import Record
@@ -22,14 +24,42 @@ class Screen:
 
     def __init__(self, app: App, figures: Callable[[], dict[str, Any]] = dict) -> None:
         self._app, self.figures = app, figures
+        self._latest: dict[str, Callable[[], None]] = {}  # by fixture: shows it again
+        self._with_verdict: set[str] = set()
+        self._lock = threading.RLock()
 
     def tell(self, fixture: str, text: str) -> None:
-        self._app.say(f"[{fixture}] {text}" if fixture else text)
+        show = partial(self._app.say, f"[{fixture}] {text}" if fixture else text)
+        with self._lock:
+            if fixture not in self._with_verdict:
+                self._latest[fixture] = show
+            show()
+
+    def cleared(self, fixture: str, record: Record) -> None:
+        """Text cannot be taken back, so wipe the screen, and show again what still holds."""
+        with self._lock:
+            self._with_verdict.discard(fixture)
+            self._latest.pop(fixture, None)
+            if not self._app.wipe():
+                return
+            for show in self._latest.values():
+                show()
+            self.tell(fixture, f"Ready. The last panel was {record.serial}: {record.outcome}.")
 
     def dropped(self, fixture: str, serial: str, why: str) -> None:
         self.tell(fixture, f"{serial} was not started: {why}.")
 
     def result(self, fixture: str, record: Record) -> None:
+        with self._lock:
+            if record.outcome in ("pass", "fail"):
+                self._with_verdict.add(fixture)
+            self._latest[fixture] = partial(self._show_result, fixture, record)
+            self._show_result(fixture, record)
+        if (shift := self.figures()).get("panels"):
+            figures = "Shift: {passed} of {panels} panels passed, yield {yield:.1%}."
+            self._app.say(figures.format(**shift))
+
+    def _show_result(self, fixture: str, record: Record) -> None:
         say, word = self._app.say, record.verdict
         colour = {"PASS": "green", "FAIL": "red"}.get(word, "yellow")
         say("")
@@ -50,8 +80,6 @@ class Screen:
                     bold=True,
                 )
         say("  ".join(_particulars(fixture, record)), fg=colour, bold=True)
-        if (shift := self.figures()).get("panels"):
-            say("Shift: {passed} of {panels} panels passed, yield {yield:.1%}.".format(**shift))
 
 
 def _particulars(fixture: str, record: Record) -> list[str]:

@@ -1,37 +1,52 @@
-"""Whether a serial may be started, before its panel is touched."""
+"""Asking the rules, and the factory's gate, whether a scan may go on."""
 
-import re
+from ..recipes.recipe import Recipe
+from ..records.record import Record
+from ..records.store import Records
+from .attempt import Attempt, GateDownError, Rework, StopError
+from .labels import Label
+from .refusal import Refusal
+from .rules import Case, decide
 
-from ..records.serials import as_printed
-from .attempt import Attempt, StopError
 
-
-def admit_serial(attempt: Attempt) -> None:
-    scanned, record, pattern = attempt.scanned, attempt.record, attempt.recipe.line.serial_pattern
-    serial = as_printed(scanned)
-    if not serial or serial != record.serial or serial != serial.strip() or "\ufffd" in serial:
-        raise StopError("refused", "serial", "That is not a serial number. Scan it again.")
-    if pattern and not any(re.fullmatch(pattern, each, re.ASCII) for each in (serial, scanned)):
-        raise StopError("refused", "serial", f"The serial does not match {pattern}. Scan it again.")
+def admit(attempt: Attempt) -> None:
+    """By the records as they are now, and by the panel too once it has been seen."""
+    if attempt.label.refusal:
+        raise StopError.refusing(attempt.label.refusal)
     attempt.records.check_present()
     attempt.records.mark_interrupted()
-    attempt.history = [
-        each for each in attempt.records.of_serial(serial) if each.simulated == record.simulated
-    ]
-    for each in attempt.history:
-        if each.outcome == "open":
-            raise StopError(
-                "refused", "duplicate", f"This serial is being burned on {each.dongle}."
-            )
-        # One that passed since the rework began has been scanned twice.
-        if each.outcome == "pass" and not (attempt.rework and each.started < attempt.rework.since):
-            raise StopError(
-                "refused", "duplicate", f"This serial already passed, at {each.finished}."
-            )
-    if attempt.rework and any(each.outcome == "pass" for each in attempt.history):
-        record.rework = attempt.rework.reason
+    case = attempt.case = case_of(
+        attempt.records, attempt.label, attempt.record, attempt.recipe, attempt.rework
+    )
+    decision = decide(case, attempt.seen)
+    if isinstance(decision, Refusal):
+        raise StopError.refusing(decision)
+    attempt.finishing = decision.finishing
+    if attempt.rework and case.is_rework and case.burns:
+        attempt.record.rework = attempt.rework.reason
+
+
+def case_of(
+    records: Records, label: Label, like: Record, recipe: Recipe, rework: Rework | None
+) -> Case:
+    """Simulated panels and real ones have histories of their own; `like` says which this is."""
+    # Before the recipe had a label_pattern, the whole label was the serial.
+    history = records.history([label.serial, label.whole], simulated=like.simulated)
+    passes = [number for number, each in history.items() if each.outcome == "pass"]
+    # A serial that has passed since the rework began has been scanned twice.
+    is_rework = rework is not None and max(passes, default=0) <= rework.after_id
+    return Case(
+        serial=label.serial, history=list(history.values()), recipe=recipe, is_rework=is_rework
+    )
 
 
 def ask_gate(attempt: Attempt) -> None:
-    if attempt.gate and (refusal := attempt.gate(attempt.record)) is not None:
-        raise StopError("refused", "gate", f"The gate refused this panel: {refusal}")
+    if not attempt.gate:
+        return
+    try:
+        why_not = attempt.gate(attempt.record)
+    except GateDownError as error:
+        reason = f"The gate is down, so this panel was not judged: {error}. Scan it again later."
+        raise StopError.refusing(Refusal("gate", reason, "gate_down")) from error
+    if why_not is not None:
+        raise StopError.refusing(Refusal("gate", f"The gate refused this panel: {why_not}"))

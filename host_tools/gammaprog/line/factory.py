@@ -8,6 +8,11 @@ from pathlib import Path
 from ..errors import InputError, RecordError
 from ..external_command import ExternalCommand
 from ..records.record import Record
+from ..records.store import Records
+from .attempt import GateDownError
+
+_CANNOT_ASK = 75  # an exit status: EX_TEMPFAIL
+_BATCH = 1000
 
 
 class CommandGate:
@@ -22,14 +27,22 @@ class CommandGate:
         keys = ("serial", "recipe", "recipe_hash", "station", "fixture", "operator", "rework")
         environment = {f"GAMMAPROG_{key.upper()}": getattr(record, key) or "" for key in keys}
         ran = self._command.run(environment, self._seconds)
-        return None if ran.status == 0 else ran.said or f"it ended with status {ran.status}"
+        if ran.status == 0:
+            return None
+        said = ran.said or f"it ended with status {ran.status}"
+        if ran.status is None or ran.status == _CANNOT_ASK or ran.status < 0:  # or it was killed
+            raise GateDownError(said.rstrip("."))
+        return said
 
 
 class EventLog:
-    """Opened for each line, so that a reader may move the file away to take what is in it."""
+    """Gets every finished record at least once. Making one sends what an earlier run could not.
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._lock = path, threading.Lock()
+    The file is opened for each write, so that a reader may move it away to take what is in it.
+    """
+
+    def __init__(self, path: Path, records: Records) -> None:
+        self._path, self._outbox, self._lock = path, records.outbox, threading.Lock()
         self._append(b"")
         if path.is_file():
             with path.open("rb") as file:
@@ -40,16 +53,36 @@ class EventLog:
                 raise InputError(f"{path} holds something else than events. It was left as it is.")
             if end not in (b"", b"\n"):  # a line that a crash cut short
                 self._append(b"\n")
+        self._outbox.open()
+        records.mark_interrupted()
+        self._catch_up()
 
     def add(self, record: Record) -> None:
-        self._append(json.dumps(vars(record)).encode() + b"\n")
+        """`record` has just been finished. Any that were finished before it go first."""
+        with self._lock:
+            if record.cause == "record":  # it could not be saved, so it is in no outbox
+                self._append(_line(record))
+            else:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        while waiting := self._outbox.waiting(_BATCH):
+            self._append(b"".join(map(_line, waiting.values())))
+            try:
+                self._outbox.remove(up_to=max(waiting))
+            except RecordError:  # they stay, and are sent a second time
+                return
 
     def _append(self, data: bytes) -> None:
         try:
-            with self._lock, self._path.open("ab") as file:
+            with self._path.open("ab") as file:
                 file.write(data)
                 file.flush()
                 if self._path.is_file():
                     os.fsync(file.fileno())
         except OSError as error:
             raise RecordError(f"Cannot write the events to {self._path}: {error}.") from error
+
+
+def _line(record: Record) -> bytes:
+    return json.dumps(vars(record)).encode() + b"\n"

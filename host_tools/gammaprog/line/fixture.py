@@ -10,17 +10,20 @@ from ..dongle.api import Dongle, ask_port_for_panel
 from ..errors import LinkError
 from ..procedure.job import Stage, Trimmer
 from ..records.record import Record
-from ..records.serials import as_printed
 from .dropped import SHIFT_ENDED, Dropped
+from .labels import read_label
 from .station import Station
 from .verdicts import as_problem
+from .watch import Watch
 
-_BUTTON_SECONDS = 0.05
-_FINISH = object()
+_POLL_SECONDS = 0.05
+_VERDICTS = ("pass", "fail")
+_FINISH, _POLL = object(), object()
 
 
 class _Press(NamedTuple):
-    serial: str | None = None  # the only one that it may start
+    serial: str | None  # the only one that it may start
+    over: Record | None  # the result that was showing when it was pressed
 
 
 class FixtureStatus(NamedTuple):
@@ -32,6 +35,8 @@ class FixtureStatus(NamedTuple):
 
 
 class Display(Protocol):
+    """It may also have `cleared(fixture, record)`, to hear that a PASS or a FAIL has gone."""
+
     def tell(self, fixture: str, text: str) -> None: ...
     def dropped(self, fixture: str, serial: str, why: Dropped) -> None: ...
     def result(self, fixture: str, record: Record) -> None: ...
@@ -40,6 +45,7 @@ class Display(Protocol):
 class Fixture:
     """Takes scans and presses in order. It keeps one connection, and mends it when it breaks.
 
+    A PASS or a FAIL stands until a panel is seated anew, a serial is scanned, or start is pressed.
     `change_panel` is called before a new serial's panel is started, where no operator does that.
     """
 
@@ -63,6 +69,8 @@ class Fixture:
         self._seated = ""
         self._abandoned = False
         self._failures = 0  # in a row
+        self._watch: Watch | None = None  # while a PASS or a FAIL stands
+        self._clearing = threading.Lock()
         self.status, self.simulated = FixtureStatus(), False
         self.busy = False  # with a panel
         self.halted = ""  # why it starts no more panels
@@ -70,11 +78,18 @@ class Fixture:
         self._thread.start()
 
     def scan(self, serial: str) -> None:
+        self._clear_verdict()  # at once: the fixture's own thread may be held up by its dongle
         self._events.put(serial)
 
     def press(self, serial: str | None = None) -> None:
         """With `serial`, it does nothing if another is waiting by then."""
-        self._events.put(_Press(serial))
+        self._events.put(_Press(serial, self.status.record))
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether a verdict stands, and its panel has been out of sight for too long."""
+        watch = self._watch
+        return watch is not None and watch.is_stalled
 
     def is_idle(self) -> bool:
         """Whether every scan and press so far has been dealt with."""
@@ -98,38 +113,58 @@ class Fixture:
         except Exception as error:
             self.status = FixtureStatus("offline", problem=str(error))
             self._safely(self._display.tell, str(error))
-        while (event := self._events_or_button()) is not _FINISH:
-            self._take(event)
+        while (event := self._next_event()) is not _FINISH:
+            if isinstance(event, str):
+                self._take_scan(event)
+            elif isinstance(event, _Press):
+                self._take_press(event)
+            else:
+                self._poll()
             self._events.task_done()
         self._drop_waiting(SHIFT_ENDED)
         if self._dongle:
+            self._light(self._dongle, "off")  # nobody watches the fixture from now on
             self._dongle.close()
 
-    def _events_or_button(self) -> object:
+    def _next_event(self) -> object:
         while True:
+            is_polling = self._waiting or self._watch
             try:
-                return self._events.get(timeout=_BUTTON_SECONDS if self._waiting else None)
+                return self._events.get(timeout=_POLL_SECONDS if is_polling else None)
             except queue.Empty:
-                if self._button():
-                    self.press()
+                self._events.put(_POLL)
 
-    def _take(self, event: object) -> None:
-        if isinstance(event, str):
-            if self._waiting != event:
-                self._drop_waiting(Dropped("another was scanned"))
-            self._waiting = event
-        elif isinstance(event, _Press) and event.serial not in (None, as_printed(self._waiting)):
-            return
+    def _poll(self) -> None:
+        if self._watch and self._sees_another_panel(self._watch):
+            self._end_verdict()
+        if (self._waiting or self._watch) and self._button():
+            self.press()
+
+    def _take_scan(self, scan: str) -> None:
+        self._end_verdict()
+        if self._waiting != scan:
+            self._drop_waiting(Dropped("another was scanned"))
+        self._waiting = scan
+        self._work(start=self._start_on_scan)
+
+    def _take_press(self, press: _Press) -> None:
+        if self._waiting:
+            if press.serial in (None, self._serial_in(self._waiting)):
+                self._work(start=True)
+        # A second press of the key that started a panel must not take away its verdict.
+        elif self._watch and press.serial is None and press.over is self.status.record:
+            self._end_verdict()
+            self._safely(self._display.tell, "Nothing was started. Scan a serial first.")
+
+    def _work(self, *, start: bool) -> None:
         if self.halted or self._abandoned:
             self._drop_waiting(Dropped(self.halted) if self.halted else SHIFT_ENDED)
         serial, self._waiting = self._waiting, ""
         if not serial:
             return
-        self.status = FixtureStatus(
-            "checking", as_printed(serial)
-        )  # so the last verdict is gone at once
+        self.status = FixtureStatus("checking", self._serial_in(serial))
         try:
-            record = self._step(serial, start=isinstance(event, _Press) or self._start_on_scan)
+            record = self._step(serial, start=start)
         except Exception as error:
             record = self._station.new_record(self._dongle, serial, self.name)
             self._station.conclude(record, as_problem(error))
@@ -150,11 +185,14 @@ class Fixture:
             return self._station.process(dongle, serial, self._trimmer, self.name, self._progress)
         self._light(dongle, "off")
         self._button()  # a press from before the scan does not count
-        self._waiting, self.status = serial, FixtureStatus("seat", as_printed(serial))
+        self._waiting, self.status = serial, FixtureStatus("seat", self._serial_in(serial))
         self._safely(
-            self._display.tell, f"Seat {as_printed(serial)}, then press Enter or the button."
+            self._display.tell, f"Seat {self._serial_in(serial)}, then press Enter or the button."
         )
         return None
+
+    def _serial_in(self, scan: str) -> str:
+        return read_label(scan, self._station.recipe.line).serial
 
     def _progress(self, stage: Stage, part: float | None) -> None:
         self.status = self.status._replace(stage=stage, part=part)
@@ -185,15 +223,48 @@ class Fixture:
         self._failures = {"pass": 0, "fail": self._failures + 1}.get(record.outcome, self._failures)
         self._safely(self._display.result, record)
         self.status = FixtureStatus("done", record.serial, record=record)
-        if self._dongle:
-            self._light(
-                self._dongle, record.outcome if record.outcome in ("pass", "fail") else "off"
-            )
+        if record.outcome in _VERDICTS:
+            self._stand_by(record)
+        elif self._dongle:
+            self._light(self._dongle, "off")
         if 0 < self._station.recipe.line.stop_after <= self._failures and not self.halted:
             count = f"{record.serial} was failure {self._failures} in a row"
             why = f"{count}. Check its contacts, and start again"
             self._safely(self._display.tell, f"This fixture is halted: {why}.")
             self.halted = why
+
+    def _stand_by(self, verdict: Record) -> None:
+        """Light its LED, and begin to watch its panel."""
+        assert self._dongle  # which a verdict needs
+        self._watch = Watch(self._dongle, verdict)
+        self._button()  # a press from before the verdict does not count
+        if self._sees_another_panel(self._watch):
+            self._end_verdict()
+        else:
+            self._light(self._dongle, verdict.outcome)
+
+    def _sees_another_panel(self, watch: Watch) -> bool:
+        try:
+            return watch.sees_another_panel()
+        except Exception:  # the dongle is gone, so there could be any panel
+            return True
+
+    def _end_verdict(self) -> None:
+        """For good."""
+        self._clear_verdict()
+        watch, self._watch = self._watch, None
+        if watch and self._dongle:
+            self._light(self._dongle, "off")
+
+    def _clear_verdict(self) -> None:
+        """From the screens. Any thread may call this."""
+        with self._clearing:
+            record = self.status.record
+            if not (record and record.outcome in _VERDICTS):
+                return
+            self.status = FixtureStatus()
+        if cleared := getattr(self._display, "cleared", None):
+            self._safely(cleared, record)
 
     def _light(self, dongle: Dongle, state: str) -> None:
         if {"pass_led", "fail_led"} & {*dongle.info().wired}:

@@ -7,7 +7,7 @@ from ..procedure.job import FrontEnd, Job, Stage
 from ..procedure.plan import Plan
 from ..recipes.recipe import Recipe
 from ..records.record import bank_key
-from .admission import admit_serial
+from .admission import admit
 from .attempt import Attempt, StopError
 from .optical import note_light
 
@@ -39,7 +39,7 @@ class LineFrontEnd(FrontEnd):
     def approve(self, plan: Plan) -> None:
         record = self._attempt.record
         record.supply, record.writes_left = plan.supply, plan.left
-        if not self._attempt.resumed:
+        if not self._attempt.finishing:
             _keep_reserve(plan)
         self._record_intent(plan.recipe)
 
@@ -50,7 +50,7 @@ class LineFrontEnd(FrontEnd):
         attempt = self._attempt
         intended = {bank_key(bank): codes for bank, codes in recipe.banks.items()}
         with attempt.records.transaction():
-            admit_serial(attempt)  # another fixture may have taken it meanwhile
+            admit(attempt)  # another fixture may have taken it meanwhile
             attempt.records.save(replace(attempt.record, codes_intended=intended))
         attempt.record.codes_intended = intended
 

@@ -5,8 +5,9 @@ import re
 import statistics
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from gammacore.errors import GammaprogError
@@ -16,7 +17,7 @@ from ..errors import HaltedError, RecordError
 from ..files import printable
 from ..procedure.job import Trimmer
 from ..records.record import Record
-from ..records.serials import as_printed, serial_key
+from ..records.serials import as_printed, serial_key, without_prefix
 from ..records.summary import COUNTED, Tally
 from ..records.trend import LEAST_SIGMA, Trend, trend
 from .dropped import BUSY, Dropped
@@ -30,7 +31,7 @@ _CYCLES = 25  # the latest, whose median is the cycle time
 class Shift:
     """Every scan ends in `records` or in `not_started`. The one unnamed fixture is named "".
 
-    A scan that matches `badge` changes the operator. `interrupted` are serials still to finish.
+    A scan that matches `badge` changes the operator.
     """
 
     def __init__(
@@ -39,9 +40,15 @@ class Shift:
         display: Display,
         events: EventLog | None = None,
         badge: re.Pattern[str] | None = None,
-        interrupted: Iterable[str] = (),
     ) -> None:
-        self._badge, self._unfinished = badge, {serial_key(each): each for each in interrupted}
+        self._badge = badge
+        self._unfinished: dict[str, str] = {}
+        self.not_for_this_run: list[str] = []  # interrupted, under another recipe or in a rework
+        for record, refusal in station.unfinished():
+            if refusal:
+                self.not_for_this_run.append(record.serial)
+            else:
+                self._unfinished[serial_key(record.serial)] = record.serial
         self._cycles: deque[float] = deque(maxlen=_CYCLES)
         self._series: dict[str, list[float]] = {name: [] for name in LEAST_SIGMA}
         self._trends: dict[str, Trend] = {}
@@ -54,6 +61,7 @@ class Shift:
         self._trouble: GammaprogError | None = None
         self._chosen: Fixture | None = None
         self._named = False  # and no serial has followed its name yet
+        self._named_over: Record | None = None  # the result that it showed at the time
 
     def start(
         self,
@@ -72,15 +80,12 @@ class Shift:
         Unless `ahead`, a busy fixture takes none, which would cover its coming verdict.
         """
         text = text.strip(" ")
-        badge = self._badge and self._badge.fullmatch(as_printed(text))
-        if badge and not self._station.fits_pattern(badge[0]):
-            name = printable((badge[badge.lastindex or 0] or "").strip())
-            self._station.operator = name or self._station.operator
-            self.tell("", f"The operator is now {self._station.operator}.")
+        if self._take_badge(text):
             return
-        name, _, rest = as_printed(text).partition(" ")
+        name, rest = _first_word(as_printed(text))
         if name and name.casefold() in self.fixtures:
             self._chosen, self._named, text = self.fixtures[name.casefold()], True, rest.strip(" ")
+            self._named_over = self._chosen.status.record
         elif text and "" not in self.fixtures and (why := self._misdirected(name, rest)):
             self._chosen, self._named = None, False
             self.dropped("", text, Dropped(why, "name the fixture"))
@@ -108,6 +113,16 @@ class Shift:
     def awaiting(self) -> Fixture | None:
         """The one whose name was scanned, and whose serial is to follow."""
         return self._chosen if self._named else None
+
+    def is_between_panels(self, fixture: Fixture) -> bool:
+        """Whether its name has been scanned since its last result, and its next serial not yet."""
+        return fixture is self.awaiting and fixture.status.record is self._named_over
+
+    def latest(self, count: int) -> list[Record]:
+        """The last panels, the newest first. A refused scan is no panel."""
+        with self._lock:
+            panels = (each for each in reversed(self.records) if each.outcome in COUNTED)
+            return list(islice(panels, count))
 
     def unfinished(self) -> list[str]:
         with self._lock:
@@ -163,6 +178,10 @@ class Shift:
         self.not_started.append(serial)
         self._display.dropped(fixture, serial, why)
 
+    def cleared(self, fixture: str, record: Record) -> None:
+        if cleared := getattr(self._display, "cleared", None):
+            cleared(fixture, record)
+
     def result(self, fixture: str, record: Record) -> None:
         with self._lock:
             self.records.append(record)
@@ -180,7 +199,7 @@ class Shift:
         self._tally.add(key, record.outcome, record.cause, key not in self._tally.passed)
         if record.outcome == "interrupted":
             self._unfinished[key] = record.serial
-        elif record.codes_intended:
+        elif record.outcome == "pass" or record.may_have_written:
             self._unfinished.pop(key, None)
         if record.outcome == "pass" and record.finished:
             began, ended = map(datetime.fromisoformat, (record.started, record.finished))
@@ -190,9 +209,31 @@ class Shift:
                 if (value := getattr(record, name)) is not None:
                     points.append(value)
 
+    def _take_badge(self, text: str) -> bool:
+        if not self._badge or self._station.fits_pattern(as_printed(text)):
+            return False
+        # As it was scanned, if that matches: a name keeps its wide letters and spaces.
+        found = self._badge.fullmatch(without_prefix(text))
+        if not (badge := found or self._badge.fullmatch(as_printed(text))):
+            return False
+        name = printable((badge[badge.lastindex or 0] or "").strip())
+        self._station.operator = name or self._station.operator
+        self.tell("", f"The operator is now {self._station.operator}.")
+        return True
+
     def _misdirected(self, name: str, rest: str) -> str:
         """A slip in a fixture's name must not be burned as a serial, nor go to the last fixture."""
         close = difflib.get_close_matches(name.casefold(), self.fixtures, 1, 0.7)
-        if (close or rest) and not self._station.fits_pattern(f"{name} {rest}".strip()):
+        if len(self.fixtures) == 1:  # whose name need not be scanned, so almost all is a serial
+            is_slip = bool(close) and name.isalpha() and name.casefold()[0] == close[0][0]
+        else:
+            is_slip = bool(close or rest)
+        if is_slip and not self._station.fits_pattern(f"{name} {rest}".strip()):
             return f"there is no fixture {name!r}" + "".join(f", only {each}" for each in close)
         return "" if self._named or len(self.fixtures) == 1 else "scan the fixture's name first"
+
+
+def _first_word(text: str) -> tuple[str, str]:
+    """It, and what follows the blank or the Tab after it."""
+    word, *rest = re.split(r"[ \t]", text, maxsplit=1)
+    return word, "".join(rest)

@@ -9,23 +9,23 @@ from ..dongle import Dongle
 from ..errors import (
     InputError,
     LinkError,
-    PanelChangedError,
     RecordError,
 )
 from ..files import printable
 from ..optics.instruments import Optics
 from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe
-from ..records.record import Record, utc_now
-from ..records.serials import as_printed
+from ..records.record import Limits, Record, utc_now
 from ..records.store import Records
-from .admission import admit_serial
+from .admission import admit, case_of
 from .attempt import Attempt, Gate, Progress, Rework, StopError
+from .burns import by_number
+from .labels import read_label
+from .refusal import Refusal
+from .rules import decide
 from .seating import leave_mark
 from .steps import STEPS
 from .verdicts import as_problem, judge
-
-_LONGEST_SERIAL = 128
 
 
 class Station:
@@ -55,7 +55,7 @@ class Station:
             raise InputError(f"{recipe.name} has [gamma], so its station needs optics.")
         self.recipe, self.operator, self._optics = recipe, operator, optics
         self._records, self.name, self._gate = records, station, gate
-        self._rework = Rework(printable(rework), utc_now()) if rework else None
+        self._rework = Rework(printable(rework), records.last_id()) if rework else None
 
     @property
     def rework(self) -> str | None:
@@ -66,14 +66,28 @@ class Station:
         self._records.check_present()
 
     def fits_pattern(self, text: str) -> bool:
-        """Whether the recipe has a serial pattern, and `text` matches it."""
-        return self.recipe.line.fits_pattern(text)
+        """Whether the recipe has a pattern for serials or labels, and `text` matches it."""
+        line = self.recipe.line
+        if line.label_pattern:
+            return read_label(text, line).refusal is None
+        return line.fits_pattern(text)
+
+    def unfinished(self) -> list[tuple[Record, Refusal | None]]:
+        """Interrupted burns, each with the reason why this station cannot finish it, if any."""
+        found = []
+        for record in self._records.unfinished():
+            label = read_label(record.serial, self.recipe.line)
+            case = case_of(self._records, label, record, self.recipe, self._rework)
+            decision = decide(case, seen=None)
+            if not (case.last_burn and case.last_burn.passed):
+                found.append((record, decision if isinstance(decision, Refusal) else None))
+        return found
 
     def screen(self, dongle: Dongle, serial: str, fixture: str = "") -> Record | None:
         """The refusal that `process` would end in for the serial alone, or None."""
-        attempt = self._attempt(dongle, serial, fixture, None)
+        attempt = self._attempt(dongle, serial, fixture)
         try:
-            admit_serial(attempt)
+            admit(attempt)
         except (StopError, RecordError) as error:
             return self.conclude(attempt.record, error)
         return None
@@ -89,27 +103,32 @@ class Station:
         """Take the seated panel from its serial to a result. Only "pass" is ever good."""
         if self.recipe.trim and not trimmer:
             raise InputError(f"{self.recipe.name} trims VCOM, so it needs a trimmer.")
-        attempt = self._attempt(dongle, serial, fixture, trimmer)
-        attempt.optics_on, attempt.progress = self._optics, progress
+        attempt = self._attempt(dongle, serial, fixture)
+        attempt.trimmer, attempt.optics_on, attempt.progress = trimmer, self._optics, progress
         record, problem = attempt.record, None
         try:
             for step in STEPS:
                 step(attempt)
         except Exception as error:  # whatever it is, this attempt gets its one outcome
             problem = as_problem(error)
-        # Neither an unrecorded attempt nor a stranger may leave a mark for the last serial.
-        is_known = record.codes_before and not isinstance(problem, RecordError | PanelChangedError)
-        if is_known and (problem or self.recipe.line.preprogrammed):
+        self.conclude(record, problem)
+        if _needs_a_mark(attempt, problem):
             with suppress(DongleError, LinkError):
-                leave_mark(dongle, self.recipe)
-        return self.conclude(record, problem)
+                leave_mark(dongle)
+        return record
 
     def new_record(self, dongle: Dongle | None, serial: str, fixture: str = "") -> Record:
         recipe = self.recipe
-        text = printable(as_printed(serial))[:_LONGEST_SERIAL]
-        station, operator, name = map(printable, (self.name, self.operator, recipe.name))
-        record = Record(text, station, operator, name, recipe.digest, recipe.chip or "")
-        record.fixture = printable(fixture) or None
+        record = Record(
+            serial=read_label(serial, recipe.line).serial,
+            station=printable(self.name),
+            operator=printable(self.operator),
+            recipe=printable(recipe.name),
+            recipe_hash=recipe.digest,
+            chip=recipe.chip or "",
+            fixture=printable(fixture) or None,
+            limits=_limits(recipe) or None,
+        )
         if dongle:
             info = dongle.info()
             record.dongle, record.firmware, record.simulated = (
@@ -123,6 +142,8 @@ class Station:
         """Write the outcome. What could not be written is never a pass."""
         begun = record.codes_intended is not None
         record.outcome, record.cause = judge(problem, begun=begun)
+        if isinstance(problem, StopError) and problem.refusal:
+            record.subcause = problem.refusal.subcause
         record.reason, record.finished = printable(str(problem or record.reason)), utc_now()
         if record.outcome == "interrupted":
             record.reason += " Leave the panel seated, and scan it again."
@@ -134,10 +155,36 @@ class Station:
             record.reason = f"{error} {then}"
         return record
 
-    def _attempt(
-        self, dongle: Dongle, serial: str, fixture: str, trimmer: Trimmer | None
-    ) -> Attempt:
-        record = self.new_record(dongle, serial, fixture)
+    def _attempt(self, dongle: Dongle, scan: str, fixture: str) -> Attempt:
         return Attempt(
-            dongle, self._records, record, serial, self.recipe, trimmer, self._gate, self._rework
+            dongle=dongle,
+            records=self._records,
+            record=self.new_record(dongle, scan, fixture),
+            label=read_label(scan, self.recipe.line),
+            recipe=self.recipe,
+            gate=self._gate,
+            rework=self._rework,
         )
+
+
+def _needs_a_mark(attempt: Attempt, problem: GammaprogError | None) -> bool:
+    """A mark is taken for the last recorded serial's, so a stranger's panel must not get one."""
+    record = attempt.record
+    if not attempt.seen or record.cause in ("record", "changed"):
+        return False
+    if isinstance(problem, StopError) and problem.refusal:
+        return problem.refusal.needs_reseating
+    shown_after = by_number(record.codes_after).get(0, attempt.seen.memory[0])
+    looks_like_a_new_one = (
+        attempt.recipe.line.preprogrammed or shown_after == attempt.seen.memory[0]
+    )
+    return problem is not None or looks_like_a_new_one
+
+
+def _limits(recipe: Recipe) -> Limits:
+    limits: Limits = {}
+    if recipe.trim:
+        limits["vcom"] = [recipe.trim.low, recipe.trim.high]
+    if recipe.gamma:
+        limits["gamma_error"] = [None, recipe.gamma.tolerance]
+    return limits

@@ -10,16 +10,18 @@ from ..dongle.notices import supply_warnings
 from ..errors import LinkError, PanelChangedError
 from ..formats.names import chip_named
 from ..optics.trim import FlickerError
+from ..procedure.hold import Hold
 from ..procedure.job import Job
-from ..procedure.steps import look_again, new_hold, run
+from ..procedure.steps import look_again, run
 from ..recipes.on_panel import finishing_recipe, select_afresh
 from ..recipes.recipe import Recipe
-from ..records.record import BankCodes, Record, bank_key
-from .admission import admit_serial, ask_gate
-from .attempt import Attempt, StopError
+from ..records.record import BankCodes, bank_key
+from .admission import admit, ask_gate
+from .attempt import Attempt
+from .burns import Burn
 from .front_end import LineFrontEnd
 from .optical import note_light
-from .seating import continues, is_marked, stale_reason
+from .seating import banks_to_read, look_up
 
 
 def sense_rails(attempt: Attempt) -> None:
@@ -41,32 +43,12 @@ def select_chip(attempt: Attempt) -> None:
         dongle.bank(0)
 
 
-def read_memory(attempt: Attempt) -> None:
-    hold = attempt.hold = new_hold(attempt.dongle, attempt.recipe)
+def read_panel(attempt: Attempt) -> None:
+    assert attempt.case
+    banks = banks_to_read(attempt.dongle, attempt.case)
+    hold = attempt.hold = Hold(attempt.dongle, banks, working=None)
     attempt.record.codes_before = {bank_key(n): hold.memory(n) for n in attempt.recipe.banks}
-
-
-def refuse_stale_panel(attempt: Attempt) -> None:
-    record, recipe = attempt.record, attempt.recipe
-    assert attempt.hold
-    marked = is_marked(attempt.dongle, recipe, attempt.hold)
-    if reason := stale_reason(attempt.records, record, recipe, marked, attempt.history):
-        raise StopError("refused", "same_panel", reason)
-
-
-def resume_earlier_burn(attempt: Attempt) -> None:
-    record, recipe = attempt.record, attempt.recipe
-    # One-time memory can take no second calibration, so a rework measures the one that it holds.
-    for_good = recipe.gamma and chip_named(recipe.chip).ONE_TIME
-    for each in attempt.history:
-        same = each.may_have_written and (
-            each.recipe_hash == record.recipe_hash or _is_calibration_of(recipe, each)
-        )
-        # Otherwise a rework begins anew, with every check.
-        if not for_good and (each.outcome == "pass" or (attempt.rework and each.cause == "light")):
-            attempt.resumed = []
-        elif same and continues(each, record.codes_before or {}):
-            attempt.resumed.append(each)
+    attempt.seen = look_up(attempt, hold)
 
 
 def program(attempt: Attempt) -> None:
@@ -91,13 +73,12 @@ def program(attempt: Attempt) -> None:
 
 
 STEPS: tuple[Callable[[Attempt], None], ...] = (
-    admit_serial,
+    admit,  # the serial
     ask_gate,
     sense_rails,
     select_chip,
-    read_memory,
-    refuse_stale_panel,
-    resume_earlier_burn,
+    read_panel,
+    admit,  # and now the panel
     program,
 )
 
@@ -107,7 +88,7 @@ def _job(attempt: Attempt) -> Job:
     optics = attempt.optics_on(attempt.dongle) if recipe.gamma and attempt.optics_on else None
     return Job(
         dongle=attempt.dongle,
-        recipe=_resumed_recipe(attempt) if attempt.resumed else recipe,
+        recipe=_with_codes_of(attempt.finishing, attempt) if attempt.finishing else recipe,
         front_end=LineFrontEnd(attempt),
         trimmer=attempt.trimmer,
         optics=optics,
@@ -116,18 +97,14 @@ def _job(attempt: Attempt) -> Job:
     )
 
 
-def _resumed_recipe(attempt: Attempt) -> Recipe:
-    """With what was found before. A new trim or calibration could differ from what is stored."""
-    record, first, last = attempt.record, attempt.resumed[0], attempt.resumed[-1]
-    recipe = finishing_recipe(attempt.recipe, (first.codes_before or {}).values())
-    if recipe.trim and last.vcom is not None:
-        stored = {codes[recipe.trim.channel] for codes in (record.codes_before or {}).values()}
-        if last.vcom in stored or recipe.gamma:  # calibrated taps are right for no other VCOM
-            record.vcom, record.flicker = last.vcom, last.flicker
-            record.vcom_method = last.vcom_method or "trimmer"
-            recipe = recipe.with_vcom(last.vcom)
+def _with_codes_of(burn: Burn, attempt: Attempt) -> Recipe:
+    record, recipe = attempt.record, finishing_recipe(attempt.recipe, burn.before.values())
+    if recipe.trim and (trim := burn.trim) and trim.vcom is not None:
+        record.vcom, record.flicker = trim.vcom, trim.flicker
+        record.vcom_method = trim.vcom_method or "trimmer"
+        recipe = recipe.with_vcom(trim.vcom)
     if recipe.gamma:
-        (codes,) = (last.codes_intended or {}).values()
+        (codes,) = burn.codes.values()
         recipe = recipe.with_taps(codes)
     return recipe
 
@@ -146,16 +123,6 @@ def _note_burn(attempt: Attempt, job: Job) -> None:
     if record.vcom is None and vcoms:
         given = any("vcom" in name for codes in recipe.banks.values() for name in codes)
         record.vcom, record.vcom_method = vcoms[0], "recipe" if given else "untouched"
-
-
-def _is_calibration_of(recipe: Recipe, earlier: Record) -> bool:
-    """As when the recipe has since been edited, but not its curve."""
-    if not (recipe.gamma and earlier.light and earlier.chip == recipe.chip):
-        return False
-    ((bank, start),), trim = recipe.banks.items(), recipe.trim
-    codes = (earlier.codes_intended or {}).get(bank_key(bank), {})
-    trimmed = not trim or trim.low <= codes.get(trim.channel, -1) <= trim.high
-    return trimmed and start.keys() <= codes.keys() and recipe.is_in(bank, codes)
 
 
 def _stored(attempt: Attempt) -> BankCodes:

@@ -57,6 +57,11 @@ class Hold:
         self._witness: Witness | None = None
         self.is_lost = False  # the panel has been seen to be another
 
+    @property
+    def memories(self) -> dict[int, Codes]:
+        """Each bank that was read, by its number."""
+        return dict(self._memory)
+
     def memory(self, bank: int | None) -> Codes:
         """As it was at the start."""
         return self._memory[self._number(bank)]

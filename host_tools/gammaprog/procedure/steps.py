@@ -29,7 +29,7 @@ def check(job: Job) -> None:
         refuse_uncalibrated(recipe)
     job.front_end.begins("checking", job)
     select(dongle, recipe.chip, recipe.chip_options)
-    job.hold = job.hold or new_hold(dongle, recipe)
+    job.hold = job.hold or _new_hold(dongle, recipe)
     trimmed = recipe.trim.channel if recipe.trim else None
     job.hold.show(_starting_curve(dongle, recipe), not_witness=trimmed)
     about_supply = wrong_supply(dongle, recipe)
@@ -147,7 +147,7 @@ def run(job: Job, *, pause_before: Step | None = None) -> None:
         raise
 
 
-def new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
+def _new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
     """It works in the bank that is shown, unless the job has nothing to do with that bank."""
     shown_is_used = recipe.needs_measuring or recipe.banks.keys() & {None, present_bank(dongle)}
     return Hold(dongle, recipe.banks, None if shown_is_used else next(iter(recipe.banks)))

@@ -38,6 +38,10 @@ class LineSettings:
     preprogrammed: bool
     stop_after: int
 
+    @property
+    def takes_any_label(self) -> bool:
+        return not (self.serial_pattern or self.label_pattern)
+
     def fits_pattern(self, text: str) -> bool:
         """Whether there is a `serial_pattern`, and `text` matches it."""
         return bool(self.serial_pattern and re.fullmatch(self.serial_pattern, text, re.ASCII))

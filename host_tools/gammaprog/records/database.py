@@ -69,6 +69,11 @@ class Database:
         if not present:
             raise RecordError(f"The records file {self.path} has been moved, deleted or replaced.")
 
+    def check_writable(self) -> None:
+        """By a real write, since SQLite opens a read-only file without a word."""
+        with self.transaction():
+            self.db.execute(f"PRAGMA user_version = {VERSION}")
+
     def rows(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> list[Any]:
         with self.guarded():
             return self.db.execute(query, parameters).fetchall()

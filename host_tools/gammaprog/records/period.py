@@ -1,19 +1,15 @@
 """A period's records, added up for a report. Each recipe stands apart, and so do simulations."""
 
-import math
+import json
 import re
-import statistics
-from array import array
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .serials import serial_key
+from .series import Bounds, Series
 from .store import Records
 from .summary import Row, Selection, Tally
-from .trend import LEAST_SIGMA, Trend, trend
-
-_MOST_POINTS = 200
 
 
 @dataclass
@@ -25,18 +21,17 @@ class Product:
     total: Tally = field(default_factory=Tally)
     days: dict[tuple[str, str | None], Tally] = field(default_factory=lambda: defaultdict(Tally))
     places: dict[tuple[str, str], Tally] = field(default_factory=lambda: defaultdict(Tally))
-    series: dict[str, "array[float]"] = field(
-        default_factory=lambda: defaultdict(lambda: array("f"))
-    )
+    series: dict[str, Series] = field(default_factory=lambda: defaultdict(Series))
 
     def add(self, row: Row, period: tuple[str, str | None]) -> None:
         serial, place = serial_key(row.serial), (row.station, row.fixture or row.dongle)
         for tally in (self.total, self.days[period], self.places[place]):
             tally.add(serial, row.outcome, row.cause, first=bool(row.first))
-        if row.outcome == "pass" and row.vcom is not None:
-            self.series["vcom"].append(row.vcom)
-        if row.outcome == "pass" and row.gamma_error is not None:
-            self.series["gamma_error"].append(row.gamma_error)
+        if row.outcome == "pass":
+            bounds = _bounds_in(row.limits)
+            for name, value in (("vcom", row.vcom), ("gamma_error", row.gamma_error)):
+                if value is not None:
+                    self.series[name].add(value, row.started, bounds.get(name))
 
     def fixtures(self) -> list[tuple[str, Tally]]:
         """Each under its station's name too, if there are several stations. F2 comes before F10."""
@@ -47,13 +42,10 @@ class Product:
         ]
         return sorted(named, key=lambda pair: re.sub(r"[0-9]+", lambda n: n[0].zfill(9), pair[0]))
 
-    def trends(self) -> Iterator[tuple[str, int, Trend]]:
-        """Each with the number of panels that one of its points is the mean of."""
-        for name, values in self.series.items():
-            size = math.ceil(len(values) / _MOST_POINTS)
-            starts = reversed(range(len(values) - size, -1, -size))  # so that the newest are in
-            means = [statistics.fmean(values[at : at + size]) for at in starts]
-            yield name, size, trend(means, LEAST_SIGMA[name] / math.sqrt(size))
+
+@lru_cache(64)
+def _bounds_in(limits: str | None) -> dict[str, Bounds]:
+    return {name: (low, high) for name, (low, high) in json.loads(limits or "{}").items()}
 
 
 def products(records: Records, chosen: Selection) -> list[Product]:

@@ -16,14 +16,18 @@ Outcome = Literal["open", "pass", "fail", "interrupted", "refused"]
 Verdict = Literal["PASS", "FAIL", "SCAN AGAIN"]
 VcomMethod = Literal["eye", "meter", "sensor", "simulator", "trimmer", "recipe", "untouched"]
 LineCause = Literal[
-    "serial", "duplicate", "gate", "same_panel", "reserve", "trim", "flicker", "interrupted",
-    "link", "record", "input",
+    "serial", "duplicate", "gate", "same_panel", "other_panel", "other_recipe", "rework",
+    "reserve", "trim", "flicker", "interrupted", "link", "record", "input",
 ]  # fmt: skip
 DongleCause = Literal[
     "syntax", "range", "checksum", "unsupported", "nochip", "wrongchip", "bus", "supply", "confirm",
     "locked", "conflict", "worn", "protected", "verify", "sensor", "internal",
 ]  # fmt: skip
 Cause = Literal[""] | LineCause | DongleCause | LightCause
+Subcause = Literal["caps_lock", "gate_down"]
+
+Limits = dict[str, list[float | None]]
+"""By a record's field: the lowest and the highest that its recipe allows. None is no limit."""
 
 
 def bank_key(bank: int | None) -> str:
@@ -76,6 +80,8 @@ class Record:
     meter: str | None = None
     meter_serial: str | None = None
     light: dict[str, Any] | None = None  # a calibration's `readings`, `before` and `after`
+    subcause: Subcause | None = None  # where one cause can call for two different remedies
+    limits: Limits | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -90,7 +96,7 @@ class Record:
 
 
 COLUMNS = [each.name for each in fields(Record)]
-_JSON_COLUMNS = ["codes_before", "codes_intended", "codes_after", "light"]
+_JSON_COLUMNS = ["codes_before", "codes_intended", "codes_after", "light", "limits"]
 
 
 def to_row(record: Record) -> list[Any]:

@@ -13,6 +13,7 @@ REMEMBER = [
         SELECT 1 FROM attempts WHERE serial = a.serial AND id < a.id
         AND codes_intended NOT NULL)""",
 ]
+WITHOUT_A_PASS = "outcome != 'pass' AND codes_intended NOT NULL"
 MIGRATIONS = [
     [
         """CREATE TABLE attempts (
@@ -46,6 +47,13 @@ MIGRATIONS = [
         """CREATE TABLE memories (
         codes TEXT, simulated INTEGER, serial TEXT, UNIQUE (codes, simulated))""",
         *(statement.format(which="1") for statement in REMEMBER),
+    ],
+    [
+        "ALTER TABLE attempts ADD subcause TEXT",
+        "ALTER TABLE attempts ADD limits TEXT",
+        f"CREATE INDEX burns_without_a_pass ON attempts (id) WHERE {WITHOUT_A_PASS}",
+        "ALTER TABLE origin ADD has_events INTEGER",
+        "CREATE TABLE outbox (id INTEGER PRIMARY KEY, uid TEXT NOT NULL, run TEXT NOT NULL)",
     ],
 ]
 VERSION = len(MIGRATIONS)

@@ -8,7 +8,11 @@ _SYMBOLOGY = re.compile(r"\A\][A-Za-z][0-9A-Za-z]")  # ISO/IEC 15424: a scanner 
 
 def as_printed(scan: str) -> str:
     """Without a symbology identifier, and with an input method's wide letters made plain."""
-    return _SYMBOLOGY.sub("", unicodedata.normalize("NFKC", scan))
+    return without_prefix(unicodedata.normalize("NFKC", scan))
+
+
+def without_prefix(scan: str) -> str:
+    return _SYMBOLOGY.sub("", scan)
 
 
 def serial_key(serial: str) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -11,8 +11,9 @@ from filelock import FileLock, Timeout
 
 from ..errors import RecordError
 from .database import Database, odd_key
+from .outbox import Outbox
 from .record import COLUMNS, Record, from_row, to_row
-from .schema import REMEMBER
+from .schema import REMEMBER, WITHOUT_A_PASS
 from .serials import serial_key
 from .summary import COUNTED, Row, Selection, summarise
 
@@ -27,6 +28,7 @@ _UNFINISHED = "outcome IN ('open', 'interrupted')"
 _CHOSEN = """id BETWEEN :first AND :last AND (:recipe IS NULL OR recipe = :recipe)
     AND started >= :since AND started < :until"""
 _ALL = Selection()
+_RECENT_BURNS = 200  # that did not pass: so many are looked for in each panel
 
 
 class Records:
@@ -41,6 +43,7 @@ class Records:
             raise RecordError(f"There are no records at {path}. Give --records.")
         self._file = Database(self.path, create)
         self._db = self._file.db
+        self.outbox = Outbox(self._file, self._run)
 
     def close(self) -> None:
         with self._file.guarded():
@@ -65,6 +68,10 @@ class Records:
         """Raise if the file is no longer where it was opened."""
         self._file.check_present()
 
+    def check_writable(self) -> None:
+        """Raise unless a record could be saved now."""
+        self._file.check_writable()
+
     def save(self, record: Record) -> None:
         with self._file.guarded():
             self._busy.discard(record.uid)
@@ -72,6 +79,8 @@ class Records:
                 if record.outcome == "open" and not self._alive.is_locked:
                     self._alive.acquire(0)  # the system lets go of it however this process ends
                 self._db.execute(_SAVE, [self._run, odd_key(record.serial), *to_row(record)])
+                if record.outcome != "open":
+                    self.outbox.add(record.uid)
                 if record.outcome == "pass":
                     for statement in REMEMBER:
                         self._db.execute(statement.format(which="uid = ?"), [record.uid])
@@ -84,21 +93,48 @@ class Records:
             query = f"SELECT uid, run FROM attempts WHERE {_UNFINISHED} AND outcome = 'open'"
             for uid, run in self._file.rows(query):
                 if uid not in self._busy and (run == self._run or self._has_ended(run)):
-                    self._db.execute(
-                        f"""UPDATE attempts SET revision = {_NEXT_REVISION},
-                        outcome = 'interrupted', cause = 'interrupted',
-                        reason = 'The station stopped before the result.'
-                        WHERE uid = ? AND outcome = 'open'""",
-                        [uid],
-                    )
+                    self._interrupt(uid)
+
+    def _interrupt(self, uid: str) -> None:
+        query = f"""UPDATE attempts SET revision = {_NEXT_REVISION},
+            outcome = 'interrupted', cause = 'interrupted',
+            reason = 'The station stopped before the result.'
+            WHERE uid = ? AND outcome = 'open'"""
+        with self.transaction():
+            if self._db.execute(query, [uid]).rowcount:
+                self.outbox.add(uid)
 
     # Reading
 
     def of_serial(self, serial: str) -> list[Record]:
         """Oldest first, under any spelling: letter case, wide letters or a scanner's prefix."""
-        odd = "odd_serial" if self._file.version > 1 else "odd_key(serial)"
-        key = serial_key(serial)
-        return self._records(f"WHERE serial = ? OR {odd} = ? ORDER BY id", key, key)
+        return list(self._by_id(serial).values())
+
+    def history(self, serials: Iterable[str], *, simulated: bool) -> dict[int, Record]:
+        """The attempts on any of `serials`, by id. Ids keep their order whatever the clock does."""
+        found = {n: each for serial in set(serials) for n, each in self._by_id(serial).items()}
+        return {n: found[n] for n in sorted(found) if found[n].simulated == simulated}
+
+    def last_id(self) -> int:
+        return int(self._file.rows("SELECT coalesce(max(id), 0) FROM attempts")[0][0])
+
+    def last_recognised_at(self, dongle: str) -> Record | None:
+        """The last attempt that read a panel in this fixture, and took it for its serial's."""
+        clause = """WHERE dongle = ? AND codes_before IS NOT NULL AND NOT (outcome = 'refused'
+            AND cause IN ('same_panel', 'other_panel', 'rework', 'changed'))"""
+        return next(iter(self._records(f"{clause} ORDER BY id DESC LIMIT 1", dongle)), None)
+
+    def burns_without_a_pass(self, like: Record) -> list[Record]:
+        """The latest that failed or were interrupted, and whose serial has not passed since."""
+        return self._records(
+            f"""AS a WHERE id IN (
+                SELECT id FROM attempts WHERE {WITHOUT_A_PASS} ORDER BY id DESC LIMIT ?)
+            AND chip = ? AND simulated = ? AND NOT {self._has("id > a.id AND outcome = 'pass'")}
+            ORDER BY id DESC""",
+            _RECENT_BURNS,
+            like.chip,
+            like.simulated,
+        )
 
     def latest_at(self, dongle: str, refused: bool) -> Record | None:
         """The last attempt that read a panel in this fixture; with `refused`, those count too."""
@@ -116,10 +152,10 @@ class Records:
     def unfinished(self) -> list[Record]:
         """Interrupted attempts that no later burn of their serial has settled."""
         self.mark_interrupted()
+        burned = "codes_intended NOT NULL AND (written IS NOT 0 OR outcome = 'pass')"
         return self._records(
-            f"""AS a WHERE {_UNFINISHED} AND outcome = 'interrupted' AND NOT EXISTS (
-                SELECT 1 FROM attempts WHERE serial = a.serial AND simulated = a.simulated
-                AND id > a.id AND codes_intended IS NOT NULL) ORDER BY id"""
+            f"""AS a WHERE {_UNFINISHED} AND outcome = 'interrupted'
+            AND NOT {self._has(f"id > a.id AND {burned}")} ORDER BY id"""
         )
 
     def each(self, chosen: Selection = _ALL) -> Iterator[Record]:
@@ -130,9 +166,8 @@ class Records:
 
     def counted(self, chosen: Selection = _ALL) -> Iterator[Row]:
         """What a summary needs of each attempt that counts in a yield, oldest first."""
-        query = f"""SELECT {self._file.selecting(Row._fields[:-1])}, NOT EXISTS (
-                SELECT 1 FROM attempts WHERE serial = a.serial AND id < a.id
-                AND simulated = a.simulated AND outcome IN {COUNTED})
+        tried_before = self._has(f"id < a.id AND outcome IN {COUNTED}")
+        query = f"""SELECT {self._file.selecting(Row._fields[:-1])}, NOT {tried_before}
             FROM attempts AS a WHERE {_CHOSEN} AND outcome IN {COUNTED} ORDER BY id"""
         for page in self._file.pages(query, chosen.parameters()):
             yield from map(Row._make, page)
@@ -159,6 +194,29 @@ class Records:
         query = f"SELECT revision, {self._file.selecting(COLUMNS)} FROM attempts"
         rows = self._file.rows(f"{query} WHERE revision > ? ORDER BY 1 LIMIT ?", [revision, most])
         return [(row[0], from_row(row[1:])) for row in rows]
+
+    def _by_id(self, serial: str) -> dict[int, Record]:
+        odd = "odd_serial" if self._file.version > 1 else "odd_key(serial)"
+        query = f"""SELECT id, {self._file.selecting(COLUMNS)} FROM attempts
+            WHERE serial = :key OR {odd} = :key ORDER BY id"""
+        rows = self._file.rows(query, {"key": serial_key(serial)})
+        return {row[0]: from_row(row[1:]) for row in rows}
+
+    def _has(self, condition: str) -> str:
+        """SQL: whether the serial of row `a`, in any spelling, has an attempt with `condition`."""
+        if self._file.version > 1:
+            spellings = [
+                "serial = coalesce(a.odd_serial, a.serial)",
+                "odd_serial = coalesce(a.odd_serial, lower(a.serial))",
+            ]
+        else:  # an archive, which has no index of the other spellings
+            spellings = ["serial = a.serial"]
+        queries = (
+            f"""EXISTS (SELECT 1 FROM attempts
+                WHERE {each} AND simulated = a.simulated AND {condition})"""
+            for each in spellings
+        )
+        return f"({' OR '.join(queries)})"
 
     def _records(self, clause: str, *parameters: object) -> list[Record]:
         query = f"SELECT {self._file.selecting(COLUMNS)} FROM attempts {clause}"

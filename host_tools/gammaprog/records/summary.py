@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
+from .record import Cause, Outcome
 from .serials import serial_key
 
 COUNTED = ("pass", "fail", "interrupted")  # a refused scan is no panel
@@ -66,10 +67,11 @@ class Row(NamedTuple):
     station: str
     dongle: str
     fixture: str | None
-    outcome: str
-    cause: str
+    outcome: Outcome
+    cause: Cause
     vcom: int | None
     gamma_error: float | None
+    limits: str | None  # as JSON
     first: int
 
 
@@ -81,7 +83,7 @@ class Tally:
     firsts: Counter[bool] = field(default_factory=Counter)
     causes: Counter[str] = field(default_factory=Counter)
 
-    def add(self, key: str, outcome: str, cause: str, first: bool) -> None:
+    def add(self, key: str, outcome: Outcome, cause: Cause, first: bool) -> None:
         good = outcome == "pass"
         self.passed[key] = good  # the last word, since a rework may fail a panel that had passed
         if first:

@@ -28,6 +28,7 @@ _MIGRATIONS = [
         ADD flicker float8, ADD gamma_error float8, ADD meter text, ADD meter_serial text,
         ADD light jsonb;
     CREATE INDEX ON gammaprog_attempts (lower(serial))""",
+    "ALTER TABLE gammaprog_attempts ADD subcause text, ADD limits jsonb",
 ]
 _IGNORE_CASE = """
     CREATE EXTENSION IF NOT EXISTS citext;

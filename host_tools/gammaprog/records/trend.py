@@ -8,7 +8,7 @@ from itertools import pairwise
 
 BASELINE = 25  # points
 _WEIGHT = 0.2  # of each new point in the moving average
-_RANGE_IN_SIGMAS = 1.128  # the mean distance between two normal values
+RANGE_IN_SIGMAS = 1.128  # the mean distance between two normal values
 _DRIFT_SIGMAS = 4  # more than the usual 3, since sigma is known from only the baseline
 LEAST_SIGMA = {"vcom": 0.3, "gamma_error": 0.02}  # where all of a baseline happens to be alike
 
@@ -38,7 +38,7 @@ def trend(points: Sequence[float], least_sigma: float) -> Trend:
     first = points[:BASELINE]
     centre = average = statistics.fmean(first)
     ranges = statistics.fmean(abs(b - a) for a, b in pairwise(first))
-    sigma = max(least_sigma, ranges / _RANGE_IN_SIGMAS)
+    sigma = max(least_sigma, ranges / RANGE_IN_SIGMAS)
     most = _DRIFT_SIGMAS * sigma * math.sqrt(_WEIGHT / (2 - _WEIGHT) + 1 / BASELINE)
     low, high, averages = centre - 3 * sigma, centre + 3 * sigma, []
     for point in points:

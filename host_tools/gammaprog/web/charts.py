@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..records.series import Bounds
 from ..records.trend import Trend
 from .markup import Markup, tag
 
 _INK, _MAIN, _BEFORE, _BAD, _GOOD = "#7f8b99", "#3b8eea", "#e08a1e", "#e5382c", "#1fa45b"
 _LEFT, _RIGHT, _TOP = 46, 8, 8
+_FONT_SIZE = 12
 
 Point = tuple[float, float]
 
@@ -18,6 +20,7 @@ class _Plot:
         self._size, self._xs, self._ys = size, xs, ys
         self._right, self._bottom = size[0] - _RIGHT, size[1] - bottom
         self._parts: list[Markup] = []
+        self._labelled: list[float] = []  # heights
 
     def _x(self, x: float) -> float:
         low, high = self._xs
@@ -27,16 +30,22 @@ class _Plot:
         low, high = self._ys
         return self._bottom - (self._bottom - _TOP) * (y - low) / (high - low or 1)
 
-    def rule(self, y: float, label: str, dashed: bool = False) -> None:
-        style = {"stroke_dasharray": "5 4"} if dashed else {"opacity": 0.4}
-        at = self._y(y)
-        self._parts += [
-            tag("line", x1=_LEFT, x2=self._right, y1=at, y2=at, stroke=_INK, **style),
-            tag("text", label, x=_LEFT - 5, y=at + 4, fill=_INK, text_anchor="end"),
-        ]
+    def rule(
+        self, y: float, label: str, *, dashed: bool = False, colour: str | None = None
+    ) -> None:
+        """Its label is left out if it would cover an earlier one."""
+        style = {"stroke_dasharray": "5 4"} if dashed else {"opacity": 1.0 if colour else 0.4}
+        at, ink = self._y(y), colour or _INK
+        self._parts.append(tag("line", x1=_LEFT, x2=self._right, y1=at, y2=at, stroke=ink, **style))
+        if all(abs(at - other) >= _FONT_SIZE for other in self._labelled):
+            self._labelled.append(at)
+            self._parts.append(
+                tag("text", label, x=_LEFT - 5, y=at + 4, fill=ink, text_anchor="end")
+            )
 
     def label(self, x: float, text: str) -> None:
-        place = {"x": min(self._x(x), self._right - 4), "y": self._bottom + 16}
+        half_width = 0.3 * _FONT_SIZE * len(text)
+        place = {"x": min(self._x(x), self._size[0] - half_width), "y": self._bottom + 16}
         self._parts.append(tag("text", text, fill=_INK, text_anchor="middle", **place))
 
     def band(self, half: float) -> None:
@@ -58,24 +67,39 @@ class _Plot:
 
     def svg(self) -> Markup:
         box = "0 0 {} {}".format(*self._size)
-        font = {"font_family": "sans-serif", "font_size": 12}
+        font = {"font_family": "sans-serif", "font_size": _FONT_SIZE}
         return tag("svg", *self._parts, xmlns="http://www.w3.org/2000/svg", viewBox=box, **font)
 
 
-def control_chart(trend: Trend, size: tuple[int, int]) -> Markup:
-    """Points outside the limits, or in a drift, are red and larger. The line is their average."""
-    levels = [*trend.points, *(trend.limits or ())] or [0.0]
+def control_chart(
+    trend: Trend,
+    size: tuple[int, int],
+    bounds: Bounds = (None, None),
+    labels: Mapping[int, str] | None = None,
+) -> Markup:
+    """Points outside the limits, or in a drift, are red and larger. The line is their average.
+
+    `bounds` are the recipe's limits. `labels` stand under the points with those numbers.
+    """
+    allowed = [bound for bound in bounds if bound is not None]
+    levels = [*trend.points, *(trend.limits or ()), *allowed] or [0.0]
     low, high = min(levels), max(levels)
     margin = 0.06 * (high - low) or 1
-    plot = _Plot(size, (-0.5, max(24, len(trend.points)) - 0.5), (low - margin, high + margin))
+    # A station's chart fills up from the left. A report's has all its points already.
+    slots = len(trend.points) if labels else max(24, len(trend.points))
+    plot = _Plot(size, (-0.5, slots - 0.5), (low - margin, high + margin), 24 if labels else 8)
+    for number, text in (labels or {}).items():
+        plot.label(number, text)
+    for bound in allowed:
+        plot.rule(bound, f"{bound:g}", colour=_BAD)
     digits = max(0, min(3, 1 - math.floor(math.log10(high - low or 10))))
     if trend.limits:
         lower, centre, upper = trend.limits
-        plot.rule(lower, f"{lower:.{digits}f}", dashed=True)
         plot.rule(centre, f"{centre:.{digits}f}")
+        plot.rule(lower, f"{lower:.{digits}f}", dashed=True)
         plot.rule(upper, f"{upper:.{digits}f}", dashed=True)
     elif trend.points:
-        for level in sorted({low, high}):
+        for level in sorted({min(trend.points), max(trend.points)}):
             plot.rule(level, f"{level:.{digits}f}")
     plot.line(enumerate(trend.averages), _INK)
     least, _, most = trend.limits or (low, 0, high)

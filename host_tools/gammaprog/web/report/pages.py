@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 from gammacore import VERSION
 
+from ...records.causes import in_words
 from ...records.period import Product
 from ...records.record import Record, utc_now
 from ...records.summary import Selection, Tally
-from ...records.trend import BASELINE, Trend
-from ..charts import control_chart, ramp_charts
+from ..charts import ramp_charts
 from ..markup import Markup, tag
+from .figures import figure_section
 
-_TITLES = {"vcom": "VCOM, in codes", "gamma_error": "Gamma error at the worst tap, in percent"}
 _FIGURES = ["Panels", "Passed", "Yield", "First pass"]
 
 _TableKind = Literal["figures", "text", "codes"]
@@ -22,13 +22,14 @@ _TableKind = Literal["figures", "text", "codes"]
 def period_report(found: list[Product], chosen: Selection, source: Path) -> str:
     days = [day for product in found for day, _ in product.days]
     first, last = chosen.since or min(days, default=""), chosen.until or max(days, default="")
-    zone = "this PC's" if chosen.local or chosen.shifts else "UTC's"
+    local = chosen.local or bool(chosen.shifts)
+    zone = "this PC's" if local else "UTC's"
     method = (
-        f"Days are {zone}. A panel is a serial. It counts once in each row in which it was "
-        "tried, by its last outcome there. "
+        f"Days and times are {zone}. A panel is a serial. It counts once in each row in which "
+        "it was tried, by its last outcome there. "
         "First pass is of first attempts alone. Refused scans are left out."
     )
-    body = [part for product in found for part in _product(product)]
+    body = [part for product in found for part in _product(product, local=local)]
     body = body or [tag("p", "There are no records in this period.")]
     title = f"Production, {first or 'the start'} to {last or 'now'}"
     return _page(title, source, [*body, tag("p", method, class_="fine")])
@@ -59,7 +60,7 @@ def panel_report(history: list[Record], source: Path) -> str:
     return _page(f"Panel {history[-1].serial}", source, body)
 
 
-def _product(product: Product) -> Iterator[Markup]:
+def _product(product: Product, *, local: bool) -> Iterator[Markup]:
     total = product.total.figures()
     yield tag("h2", product.recipe, " ", _mark_if_simulated(product))
     cards = [
@@ -76,7 +77,7 @@ def _product(product: Product) -> Iterator[Markup]:
     counts = total["failures"]
     rows = [
         [
-            cause,
+            in_words(cause),
             f"{count:,}",
             f"{count / sum(counts.values()):.0%}",
             tag("div", class_="bar", style=f"width:{100 * count / max(counts.values()):.0f}%"),
@@ -84,17 +85,8 @@ def _product(product: Product) -> Iterator[Markup]:
         for cause, count in counts.items()
     ]
     yield _table(["Cause", "Count", "Share", ""], rows) if rows else tag("p", "There were none.")
-    for name, size, trend in product.trends():
-        yield tag("h3", _TITLES[name], " ", _drift_flag(trend))
-        yield control_chart(trend, (900, 190))
-        point = "a passed panel" if size == 1 else f"the mean of {size:,} passed panels"
-        limits = f"Dashes are three sigma of the first {BASELINE}; the line is a moving average."
-        none = f"Limits need {BASELINE} points."
-        yield tag(
-            "p",
-            f"Each point is {point}, oldest first. {limits if trend.limits else none}",
-            class_="fine",
-        )
+    for name, series in product.series.items():
+        yield from figure_section(name, series, local=local)
 
 
 def _light(record: Record) -> Iterator[Markup]:
@@ -143,17 +135,9 @@ def _mark_if_simulated(source: Product | Record) -> Markup:
     return tag("mark", "SIMULATED") if source.simulated else Markup("")
 
 
-def _drift_flag(trend: Trend) -> Markup:
-    if trend.is_drifting:
-        return tag("strong", "DRIFTING", class_="fail")
-    if any(trend.drifted):
-        return tag("strong", "DRIFTED EARLIER", class_="fail")
-    return Markup("")
-
-
 def _outcome(record: Record) -> Markup:
     word = tag("strong", record.outcome, class_=record.outcome)
-    return tag("span", word, f" {record.cause} ", _mark_if_simulated(record))
+    return tag("span", word, f" {in_words(record.cause)} ", _mark_if_simulated(record))
 
 
 def _figures(of: dict[str, Any]) -> list[str]:
@@ -169,7 +153,7 @@ def _percent(share: float) -> str:
 def _yields(kind: str, tallies: Iterable[tuple[str, Tally]]) -> Markup:
     rows = []
     for name, tally in tallies:
-        causes = ", ".join(f"{cause} {count:,}" for cause, count in tally.causes.most_common())
+        causes = "; ".join(f"{in_words(cause)}: {n:,}" for cause, n in tally.causes.most_common())
         rows.append([name, *_figures(tally.figures()), causes])
     return _table([kind, *_FIGURES, "Causes"], rows)
 

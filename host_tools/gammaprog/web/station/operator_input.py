@@ -45,6 +45,12 @@ class PageInput:
     def typed(self, window: str) -> str:
         return self._windows[window].scans.typed if window in self._windows else ""
 
+    def idle(self) -> None:
+        """To be called again and again, so that a scan which ends in Tab is handed over."""
+        with self._lock:
+            for window in self._windows.values():
+                window.scans.idle()
+
     def keys(self, window: str, first: int, keys: Sequence[tuple[str, float]]) -> None:
         """Each with the seconds since the last. They are numbered, so none is taken twice."""
         with self._lock:
@@ -119,8 +125,8 @@ class PageInput:
             scans.key(key)
 
     def _forget(self, window: _Window, why: str) -> None:
-        if typed := window.scans.typed:
-            window.scans.typed = ""
+        window.scans.pause()
+        for typed in window.scans.take():
             self._shift.dropped("", typed, Dropped(why))
 
 

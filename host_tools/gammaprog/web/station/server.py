@@ -1,6 +1,7 @@
 """The station page's HTTP side."""
 
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,18 @@ _CHARTED = 80  # panels
 
 
 class StationPage:
-    """`ended` is set when the operator ends the shift."""
+    """`ended` is set when the operator ends the shift. `changed_files` names the recipe's."""
 
-    def __init__(self, station: Station, shift: Shift, notices: Notices) -> None:
+    def __init__(
+        self,
+        station: Station,
+        shift: Shift,
+        notices: Notices,
+        changed_files: Callable[[], list[str]] = list,
+    ) -> None:
         self.operator_input, self.ended = PageInput(shift), threading.Event()
         self._station, self._shift, self._notices = station, shift, notices
+        self._changed_files = changed_files
 
     def make_app(self, token: str, port: int) -> flask.Flask:
         app = guarded_app(token, port, Path(__file__).with_name("static") / "station.html")
@@ -29,11 +37,13 @@ class StationPage:
 
         @app.get(f"/{token}/api/state/<window>")
         def state(window: str) -> dict[str, Any]:
+            operator_input.idle()
             return station_view(self._station, shift, operator_input) | {
                 "typed": operator_input.typed(window),
                 "sounds": operator_input.speaker == window,
                 "notices": self._notices.latest,
                 "in_doubt": self._notices.fresh,
+                "changed_files": self._changed_files(),
                 "ended": self.ended.is_set(),
             }
 

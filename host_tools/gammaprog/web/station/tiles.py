@@ -7,7 +7,9 @@ from ...line import Fixture, Record, Station
 from ...line.dropped import Dropped, Remedy
 from ...line.fixture import Display, FixtureStatus
 from ...line.shift import Shift
+from ...records.record import Subcause
 from ...records.trend import BASELINE
+from .detail import detail_in_words
 from .operator_input import EyeTrim, PageInput
 
 # What an operator is told to do, and the causes that call for it.
@@ -16,6 +18,9 @@ _ADVICE = {
     "duplicate": "duplicate",
     "gate": "gate",
     "swap": "same_panel",
+    "twin": "other_panel",
+    "recipe": "other_recipe",
+    "rework": "rework",
     "reseat": "nochip bus changed",
     "power": "supply",
     "model": "wrongchip",
@@ -32,7 +37,9 @@ _BY_REMEDY: dict[Remedy, str] = {
     "wait": "busy",
     "name the fixture": "waiting several",
 }
+_BY_SUBCAUSE: dict[Subcause, str] = {"caps_lock": "caps lock", "gate_down": "gate down"}
 _NOTICES = 3
+_LATEST = 10  # panels
 _VERDICTS = {"PASS": "pass", "FAIL": "fail", "SCAN AGAIN": "again"}
 
 
@@ -58,6 +65,10 @@ class Notices:
             self.latest = [*self.latest, notice][-_NOTICES:]
         self._other.dropped(fixture, serial, why)
 
+    def cleared(self, fixture: str, record: Record) -> None:
+        if cleared := getattr(self._other, "cleared", None):
+            cleared(fixture, record)
+
     def result(self, fixture: str, record: Record) -> None:
         with self._lock:
             self.fresh = False
@@ -73,10 +84,17 @@ def station_view(station: Station, shift: Shift, operator_input: PageInput) -> d
     return {
         "station": station.name,
         "recipe": recipe.name,
+        "recipe_hash": recipe.digest[:12],
+        "takes_any_label": recipe.line.takes_any_label,
         "operator": station.operator,
         "rework": station.rework,
         "stopped": trouble and str(trouble),
         "unfinished": shift.unfinished(),
+        "not_for_this_run": shift.not_for_this_run,
+        "latest": [
+            {"serial": each.serial, "fixture": each.fixture, "state": _VERDICTS[each.verdict]}
+            for each in shift.latest(_LATEST)
+        ],
         "tiles": [
             _tile(fixture, trims.get(fixture.name), shift)
             | {"chosen": fixture is shift.awaiting, "keyboard": [fixture.name] == [*trims][:1]}
@@ -93,28 +111,29 @@ def station_view(station: Station, shift: Shift, operator_input: PageInput) -> d
 
 def _tile(fixture: Fixture, trim: EyeTrim | None, shift: Shift) -> dict[str, Any]:
     status = fixture.status
-    if status.record and fixture is shift.awaiting and not fixture.halted:
+    result = status.record and status.record.uid
+    if status.record and shift.is_between_panels(fixture) and not fixture.halted:
         status = FixtureStatus()  # the next panel is on its way in
-    tile = {
+    elif status.record and fixture.is_in_doubt:
+        status = FixtureStatus("checking", status.serial)
+    tile: dict[str, Any] = {
         "name": fixture.name,
         "simulated": fixture.simulated,
         "state": status.stage,
         "serial": status.serial,
         "part": status.part,
-        "result": fixture.status.record and fixture.status.record.uid,
+        "result": result,
         "advice": status.stage,
         "detail": {"reason": status.problem} if status.problem else None,
+        "in_words": {"What happened": status.problem} if status.problem else {},
     }
     if status.stage == "seat" and fixture is not shift.chosen:
         tile["advice"] = "seat other"
     if record := status.record:
-        state = _VERDICTS[record.verdict]
-        advice = (
-            "resume" if record.outcome == "interrupted" else _BY_CAUSE.get(record.cause, "call")
-        )
         tile |= {
-            "state": state,
-            "advice": "pass" if state == "pass" else advice,
+            "state": _VERDICTS[record.verdict],
+            "advice": _advice(record),
+            "in_words": detail_in_words(record),
             "simulated": record.simulated,
             "detail": _detail(record),
         }
@@ -128,8 +147,19 @@ def _tile(fixture: Fixture, trim: EyeTrim | None, shift: Shift) -> dict[str, Any
     if fixture.halted and not fixture.busy:
         tile["advice"] = "halted"
         tile["detail"] = {"halted": fixture.halted, **(_detail(record) if record else {})}
+        tile["in_words"] = {"Halted because": fixture.halted, **tile["in_words"]}
         tile["state"] = tile["state"] if record else "halted"
     return tile
+
+
+def _advice(record: Record) -> str:
+    if record.outcome == "pass":
+        return "pass"
+    if record.outcome == "interrupted":
+        return "resume"
+    if record.subcause:
+        return _BY_SUBCAUSE[record.subcause]
+    return _BY_CAUSE.get(record.cause, "call")
 
 
 def _detail(record: Record) -> dict[str, Any]:

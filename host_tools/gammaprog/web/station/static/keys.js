@@ -3,6 +3,7 @@
 export const WINDOW = crypto.randomUUID();
 const STALE_MS = 1500; // a key that arrived later than this could start a panel that nobody expects
 const OURS = /^(.|Enter|Tab|Backspace|Escape|Arrow\w+|Page\w+|F2)$/u;
+const MODIFIERS = /^(Shift|Control|Alt|AltGraph|Meta|\w+Lock)$/;
 const waiting = [];
 let first = 0, lastAt = -Infinity, sending = false;
 
@@ -30,11 +31,17 @@ function add(name, at = performance.now()) {
 add("focus");
 for (const name of ["focus", "blur"]) addEventListener(name, () => add(name));
 
+// A key that we do not know is sent too. Without it, what is left of a label could pass for a serial.
 addEventListener("keydown", (event) => {
-  const { key, ctrlKey, metaKey, altKey, shiftKey, repeat, timeStamp } = event;
+  const { key, code, ctrlKey, metaKey, altKey, shiftKey, repeat, timeStamp } = event;
   const inLabel = timeStamp - lastAt < 50, control = ctrlKey && !altKey; // AltGr is both
-  if (!OURS.test(key) || metaKey || (control && !inLabel)) return;
-  event.preventDefault();
+  const isShortcut = metaKey || (control && key !== "]"); // Ctrl-] is a GS1 label's separator
+  if (MODIFIERS.test(key) || (isShortcut && !inLabel)) return;
+  if (OURS.test(key) || inLabel) event.preventDefault();
   if (repeat && !/^(Arrow|Page|Backspace)/.test(key)) return;
-  add(control ? `c-${key}` : shiftKey && key.startsWith("Arrow") ? `s-${key}` : key, timeStamp);
+  const isAltCode = altKey && !ctrlKey && code.startsWith("Numpad"); // a character, typed by its number
+  if (isAltCode || metaKey || event.isComposing) add("Unidentified", timeStamp);
+  else if (control) add(`c-${key}`, timeStamp);
+  else add(shiftKey && key.startsWith("Arrow") ? `s-${key}` : key, timeStamp);
 }, true);
+addEventListener("compositionstart", () => add("Process"), true);

@@ -33,7 +33,7 @@ function buildTile(tile, several) {
   if (tile.simulated) top.append(html("mark", {}, word("simulated")));
   const advice = word(`do ${tile.advice}${tile.advice === "waiting" && several && !tile.chosen ? " several" : ""}`);
   const foot = html("footer", {}, html("span", {}, advice));
-  if (tile.detail) foot.append(button(word("detail"), () => openSheet(`${name} ${serial}`, tile.detail)));
+  if (tile.detail) foot.append(button(word("detail"), () => openSheet(`${name} ${serial}`, tile.in_words)));
   if (tile.state === "seat") foot.append(button(word("start"), () => post("start", { fixture: name, serial })));
   const middle = trim
     ? html("div", { class: "trim" },
@@ -83,17 +83,27 @@ function renderFigures({ figures, charts }) {
   }
 }
 
+function renderLatest(panels) {
+  $("latest").replaceChildren(...panels.map(({ serial, fixture, state: result }) =>
+    html("li", { "data-result": result, title: `${fixture ?? ""} ${serial}` },
+      html("span", { class: "serial" }, html("bdi", {}, serial)), word(`was ${result}`))));
+}
+
 function render(before) {
-  for (const id of ["station", "recipe", "operator", "rework", "typed"]) $(id).textContent = state[id] ?? "";
+  for (const id of ["station", "recipe", "recipe_hash", "operator", "rework", "typed"]) $(id).textContent = state[id] ?? "";
   $("rework").parentElement.hidden = !state.rework;
-  const { notices, unfinished } = state, newest = (list) => list.at(-1)?.number ?? 0;
+  const { notices } = state, newest = (list) => list.at(-1)?.number ?? 0;
   if (JSON.stringify(notices) !== JSON.stringify(before?.notices)) {
     $("notice").replaceChildren(...notices.map(({ serial, why, advice }) =>
       html("p", { title: why }, `${word("not started")} ${serial}`, html("small", {}, word(`do ${advice}`)))));
   }
   $("tiles").classList.toggle("in-doubt", state.in_doubt);
-  $("unfinished").hidden = !unfinished.length;
-  $("unfinished").textContent = `${word("unfinished")} ${unfinished.join(", ")}`;
+  for (const id of ["unfinished", "not_for_this_run", "changed_files"]) {
+    $(id).hidden = !state[id].length;
+    $(id).textContent = `${word(id)} ${state[id].join(", ")}`;
+  }
+  $("any-label").hidden = !state.takes_any_label;
+  if (JSON.stringify(state.latest) !== JSON.stringify(before?.latest)) renderLatest(state.latest);
   renderTiles(state.tiles);
   renderFigures(state);
   if (!before) return; // what happened before a reload has been heard
@@ -105,6 +115,7 @@ function render(before) {
 }
 
 function watch() {
+  $("clock").textContent = new Date().toTimeString().slice(0, 8);
   $("unfocused").hidden = document.hasFocus();
   const silent = performance.now() - heardAt > LOST_MS;
   const why = state?.stopped ? "stopped" : state?.ended ? "ended" : "lost";
