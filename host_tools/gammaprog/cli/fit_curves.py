@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..files import read_bytes
 from ..formats.optical import Gamma, read_gamma
 from ..formats.reader import read_source
-from ..formats.ti3 import is_ti3
+from ..formats.tables.ti3 import is_ti3
 from ..optics.fit import Fit, fit_curve, read_measurements
 from ..recipes.writer import save
 from .app import App, Command

@@ -7,10 +7,10 @@ from ..errors import InputError
 from ..files import parse_toml, read_bytes
 from . import image
 from .choices import Choices, DoubtError
-from .documents import from_document, parse_json
-from .judge import read_curve
-from .sheets import read_sheets
+from .containers.sheets import read_sheets
+from .documents.document import from_document, parse_json
 from .source import Source
+from .tables.judge import read_curve
 
 _DOCUMENTS = (".json", ".toml")
 

@@ -11,7 +11,7 @@ from .values import MOST_VOLTS, Entry, Value, parse_value
 
 
 @dataclass
-class Reading:
+class ParseReport:
     """How a file was understood, for the user to check before a burn.
 
     `origins` says where each code came from, by bank and channel. `rails` are those that the file
@@ -35,7 +35,7 @@ class Source:
     chip: str | None = None
     options: dict[str, str] = field(default_factory=dict)
     rails: dict[str, float] = field(default_factory=dict)
-    reading: Reading = field(default_factory=Reading)
+    reading: ParseReport = field(default_factory=ParseReport)
     choices: Choices = field(default_factory=Choices)
     is_recipe: bool = False
     wiring: dict[Name, Name] = field(default_factory=dict)

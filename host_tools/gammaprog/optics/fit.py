@@ -10,10 +10,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import read_bytes
 from ..formats.choices import Choices
-from ..formats.measurements import Measurements, Point, read_table
+from ..formats.containers.sheets import read_sheets
 from ..formats.names import channel_of, chip_named, gamma_channels, parse_name
-from ..formats.sheets import read_sheets
-from ..formats.source import Reading
+from ..formats.source import ParseReport
+from ..formats.tables.measurements import Measurements, Point, read_table
 from ..recipes.recipe import Recipe
 from ..recipes.volts import Rails, rails_of, scale_of
 from .targets import target_named
@@ -118,7 +118,7 @@ def fit_curve(
     codes = {
         tap.channel: tap.code for tap in sorted(taps, key=lambda tap: kind.channel(tap.channel))
     }
-    reading = Reading(warnings=_past_the_ends(luminance, black_drive, white_drive))
+    reading = ParseReport(warnings=_past_the_ends(luminance, black_drive, white_drive))
     recipe = Recipe(
         name=f"gamma {target}", chip=kind.NAME, banks={None: codes}, rails=rails, reading=reading
     )

@@ -9,10 +9,10 @@ import numpy as np
 from ..errors import InputError
 from ..files import read_bytes
 from ..formats.choices import Choices
-from ..formats.measurements import Measurements, read_table
+from ..formats.containers.sheets import read_sheets
 from ..formats.optical import Gamma
-from ..formats.sheets import read_sheets
-from ..formats.ti3 import is_ti3, read_ti3
+from ..formats.tables.measurements import Measurements, read_table
+from ..formats.tables.ti3 import is_ti3, read_ti3
 from ..recipes.recipe import Recipe
 from ..recipes.taps import Taps
 from ..recipes.volts import STEPS

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..formats.names import chip_named
 from ..formats.optical import Flicker, Gamma
-from ..formats.source import Reading
+from ..formats.source import ParseReport
 from .chip_options import ChipOptions
 from .taps import Taps
 from .volts import Rails, Scale, scale_of, warnings_for
@@ -66,7 +66,7 @@ class Recipe:
     reserve: int = 0
     preprogrammed: bool = False
     asked: dict[int | None, dict[str, float]] = field(default_factory=dict)
-    reading: Reading = field(default_factory=Reading, compare=False, repr=False)
+    reading: ParseReport = field(default_factory=ParseReport, compare=False, repr=False)
     stop_after: int = 0
     gamma: Gamma | None = None
     flicker: Flicker | None = None

@@ -15,7 +15,7 @@ from ..formats import image
 from ..formats.choices import Choices, DoubtError, Offer
 from ..formats.names import Name, channel_of, chip_named, gamma_channels, parse_name, vcom_channels
 from ..formats.optical import Gamma
-from ..formats.source import Reading, Source
+from ..formats.source import ParseReport, Source
 from ..formats.values import PRINTED_VOLTS, Entry, Value
 from .chip_options import ChipOptions
 from .recipe import Banks, Recipe, Trim
@@ -134,7 +134,7 @@ def _wired(source: Source) -> list[Entry]:
     return [each._replace(name=source.wiring.get(each.name, each.name)) for each in source.entries]
 
 
-def _other_rails(reading: Reading, rails: Rails) -> list[str]:
+def _other_rails(reading: ParseReport, rails: Rails) -> list[str]:
     given = rails.given()
     return [
         f"{place} gives {rail} as {volts:g} V, and the rails have {given[rail]:g} V."
@@ -170,7 +170,7 @@ def _codes(
     entries: list[Entry],
     chip: type[Chip] | None,
     scale: Scale | None,
-    reading: Reading,
+    reading: ParseReport,
 ) -> tuple[Banks, dict[int | None, dict[str, float]]]:
     groups: dict[tuple[int | None, str], list[Entry]] = {}
     for each in entries:

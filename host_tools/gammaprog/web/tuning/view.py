@@ -6,7 +6,7 @@ from gammacore.chips.buf12840 import LAYOUTS
 from gammacore.chips.eeprom import SIZES
 
 from ...formats.names import vcom_channels
-from ...formats.source import Reading
+from ...formats.source import ParseReport
 from ...recipes.volts import STEPS, rails_mismatch, rails_of, warnings_for
 from .workbench import Workbench
 
@@ -38,7 +38,7 @@ def view(bench: Workbench) -> dict[str, Any]:
         "stored": bench.stored.get(bench.bank, {}),
         "file": bench.file_codes(bench.bank),
     }
-    rails, reading = bench.rails.given(), bench.file.reading if bench.file else Reading()
+    rails, reading = bench.rails.given(), bench.file.reading if bench.file else ParseReport()
     about_supply = rails_mismatch(bench.rails, sense.vs if sense else None)
     return state | {
         "chip": chip.NAME,

@@ -4,11 +4,11 @@ import io
 import re
 import zipfile
 
-from ..errors import InputError
-from ..files import check_size, decode
-from .cells import Book, Sheet
+from ...errors import InputError
+from ...files import check_size, decode
+from ..cells import Book, Sheet
+from ..words import known_words
 from .text import text_sheet
-from .words import known_words
 
 _SAVE = "Save its table as CSV or xlsx."
 _OLE = b"\xd0\xcf\x11\xe0"

@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..errors import InputError
-from .cells import Book, Sheet
-from .names import parse_name
+from ...errors import InputError
+from ..cells import Book, Sheet
+from ..names import parse_name
+from ..values import clean, is_value
 from .pairs import pair_sheet
-from .values import clean, is_value
 
 WIDE_BLANKS = "  "
 # A tie goes to the first, since a comma may be a decimal one, and a blank part of a heading.

@@ -8,9 +8,9 @@ import re
 import zipfile
 from xml.etree.ElementTree import Element
 
-from .cells import UNCALCULATED, Book, address
+from ..cells import UNCALCULATED, Book, address
+from ..values import clean, shown
 from .packages import part
-from .values import clean, shown
 
 _BUILT_IN = {9: "0%", 10: "0%", 11: "0E+0", 48: "0E+0"}
 _BUILT_IN |= dict.fromkeys([*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)], "yy")

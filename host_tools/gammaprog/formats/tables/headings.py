@@ -4,10 +4,10 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from .names import Name, parse_name
-from .statements import BANK, OUR_SCALE, RAIL, banks_in, mentions, scale_in
-from .values import unmarked
-from .words import meanings
+from ..names import Name, parse_name
+from ..statements import BANK, OUR_SCALE, RAIL, banks_in, mentions, scale_in
+from ..values import unmarked
+from ..words import meanings
 
 UNITS = ("hex", "mv", "v", "code")  # the first that fits wins, so "code (hex)" is hex
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import xlrd
 
-from .cells import Book
-from .values import clean, shown
+from ..cells import Book
+from ..values import clean, shown
 
 
 def read_xls(book: Book, data: bytes) -> None:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection, Mapping
 
-from .cells import Cell, Sheet
-from .names import parse_name
-from .statements import mentions
-from .values import clean
+from ..cells import Cell, Sheet
+from ..names import parse_name
+from ..statements import mentions
+from ..values import clean
 
 _MOST_LINES = 500
 _ENVELOPE = re.compile(

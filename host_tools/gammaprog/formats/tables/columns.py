@@ -4,22 +4,22 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..errors import InputError
-from .cells import Cell, address
-from .choices import Choices, doubt, in_range, range_of
+from ...errors import InputError
+from ..cells import Cell, address
+from ..choices import Choices, doubt, in_range, range_of
+from ..names import Name
+from ..source import ParseReport
+from ..statements import banks_in
+from ..values import PRINTED_VOLTS, Entry, is_number, readings, unbracketed
 from .classify import Block, Column, Table
 from .headings import channel_cell, unit_cell
-from .names import Name
-from .source import Reading
-from .statements import banks_in
 from .units import read_values
-from .values import PRINTED_VOLTS, Entry, is_number, readings, unbracketed
 
 _LEFT_BLANK = re.compile(r"[-\u2013\u2014/]+|n\.?/?[ca]\.?|unused|not used", re.I)
 
 
 class BlockReader:
-    def __init__(self, table: Table, choices: Choices, reading: Reading, unit: str) -> None:
+    def __init__(self, table: Table, choices: Choices, reading: ParseReport, unit: str) -> None:
         self._table, self._choices, self._reading, self._unit = table, choices, reading, unit
         self._where = table.sheet.where
         self._words = self._split(choices.column)

@@ -4,9 +4,9 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from .cells import UNCALCULATED, Book
+from ..cells import UNCALCULATED, Book
+from ..values import clean, shown
 from .packages import part
-from .values import clean, shown
 
 _Span = tuple[int, int, Element]  # first row or column, how many, and what they are
 

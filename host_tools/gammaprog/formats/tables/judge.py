@@ -4,15 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..errors import InputError
-from .cells import Cell, Sheet
-from .choices import Choices, doubt, in_range, range_of, settle, sheet_word
-from .classify import MOST_CHANNELS, Block, Table, classify
-from .columns import BlockReader
-from .headings import read_heading, unit_cell
-from .pairs import pair_sheet
-from .source import Source
-from .statements import (
+from ...errors import InputError
+from ..cells import Cell, Sheet
+from ..choices import Choices, doubt, in_range, range_of, settle, sheet_word
+from ..containers.pairs import pair_sheet
+from ..source import Source
+from ..statements import (
     banks_in,
     channels_valued,
     gives_a_value,
@@ -22,9 +19,12 @@ from .statements import (
     scale_in,
     titled_bank,
 )
+from ..values import MOST_VOLTS, Entry, is_number, readings
+from ..words import meanings
+from .classify import MOST_CHANNELS, Block, Table, classify
+from .columns import BlockReader
+from .headings import read_heading, unit_cell
 from .units import read_values
-from .values import MOST_VOLTS, Entry, is_number, readings
-from .words import meanings
 
 _MOST_CLASSIFIED = 60_000  # cells; a larger sheet is only searched for channels
 _UNIT_NOTE = re.compile(r"[(\[]? ?(\w+) ?: ?(\w+) ?[)\]]?")

@@ -10,15 +10,15 @@ from typing import Any
 from gammacore.chips import CHIPS
 from gammacore.errors import DongleError
 
-from ..errors import InputError
-from ..files import check_format, check_keys, decode
-from .cells import Book
-from .choices import Choices, DoubtError
-from .judge import read_curve
-from .names import Name, chip_named, parse_name, plain_name
-from .optical import Flicker, read_flicker, read_gamma
-from .source import Source, as_code, settle_units
-from .values import MOST_VOLTS, Entry, Value, clean, entry, parse_value, unmistakable
+from ...errors import InputError
+from ...files import check_format, check_keys, decode
+from ..cells import Book
+from ..choices import Choices, DoubtError
+from ..names import Name, chip_named, parse_name, plain_name
+from ..optical import Flicker, read_flicker, read_gamma
+from ..source import Source, as_code, settle_units
+from ..tables.judge import read_curve
+from ..values import MOST_VOLTS, Entry, Value, clean, entry, parse_value, unmistakable
 
 Include = Callable[[Path, Choices, frozenset[str]], Source]
 _Reads = Callable[[str, Choices], Source]

@@ -7,10 +7,10 @@ from functools import partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ..errors import InputError
-from .cells import Cell, Sheet, letters
-from .choices import Choices, doubt, in_range, range_of, settle, sheet_word
-from .values import is_number, parse_value, readings, unmarked
+from ...errors import InputError
+from ..cells import Cell, Sheet, letters
+from ..choices import Choices, doubt, in_range, range_of, settle, sheet_word
+from ..values import is_number, parse_value, readings, unmarked
 
 Point = tuple[float, float]  # volts across the cell or a grey, and luminance
 

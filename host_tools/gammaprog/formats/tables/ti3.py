@@ -3,8 +3,8 @@
 import math
 import re
 
-from ..errors import InputError
-from ..files import decode
+from ...errors import InputError
+from ...files import decode
 from .measurements import Measurements
 
 _FIELDS = ("RGB_R", "RGB_G", "RGB_B", "XYZ_Y")

@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 from statistics import median
 
-from .cells import Cell, Grid, Sheet, letters
-from .headings import Heading, channel_cell, heads_channels, read_heading, unit_cell
-from .names import Name, parse_name
-from .statements import (
+from ..cells import Cell, Grid, Sheet, letters
+from ..names import Name, parse_name
+from ..statements import (
     OTHER_UNIT,
     as_volts,
     is_explained,
@@ -21,8 +20,9 @@ from .statements import (
     rails_in,
     titled_bank,
 )
-from .values import is_number, is_value, readings
-from .words import meanings
+from ..values import is_number, is_value, readings
+from ..words import meanings
+from .headings import Heading, channel_cell, heads_channels, read_heading, unit_cell
 
 MOST_CHANNELS = 24  # no chip has so many, so a longer count is of something else
 

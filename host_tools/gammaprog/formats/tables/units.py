@@ -2,12 +2,12 @@
 
 import re
 
-from ..errors import InputError
-from .cells import UNCALCULATED, Cell, Sheet
-from .choices import Choices, doubt, range_of
-from .names import Name
-from .source import Reading, settle_units
-from .values import MOST_VOLTS, Entry, parse_value, readings, unbracketed, unmarked
+from ...errors import InputError
+from ..cells import UNCALCULATED, Cell, Sheet
+from ..choices import Choices, doubt, range_of
+from ..names import Name
+from ..source import ParseReport, settle_units
+from ..values import MOST_VOLTS, Entry, parse_value, readings, unbracketed, unmarked
 
 
 def read_values(
@@ -15,7 +15,7 @@ def read_values(
     cells: list[Cell],
     units: list[list[str]],
     choices: Choices,
-    reading: Reading,
+    reading: ParseReport,
     volts_likely: bool = False,
 ) -> list[Entry]:
     """An entry for each cell, as yet with no name. `units` are what each one's surroundings say."""

@@ -1,0 +1,1 @@
+"""Our own documents, in JSON and TOML: plain curves and recipes."""
