@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import lru_cache
 
 from ..errors import InputError
@@ -13,14 +14,27 @@ _MERGE_REACH = 40  # rows or columns of a merged cell that are filled in
 _LONGEST = 1000  # characters of a cell that are looked at
 
 
+class Mark(Enum):
+    """What a sheet has done to a cell, which may mean that it no longer counts."""
+
+    HIDDEN = "hidden"
+    STRUCK_OUT = "struck out"
+
+
+def mark_of(*, hidden: bool, struck: bool) -> Mark | None:
+    if hidden:
+        return Mark.HIDDEN
+    return Mark.STRUCK_OUT if struck else None
+
+
 @dataclass(eq=False, slots=True)
 class Cell:
-    """`row` and `column` count from 0. `mark` is "hidden", "struck out" or nothing."""
+    """`row` and `column` count from 0."""
 
     row: int
     column: int
     text: str
-    mark: str = ""
+    mark: Mark | None = None
     label: str = ""  # in place of its address, where the user sees no grid
 
     @property
@@ -28,7 +42,8 @@ class Cell:
         return self.label or f"{letters(self.column)}{self.row + 1}"
 
     def __str__(self) -> str:
-        return f"{self.place} {self.text[:40] + '...' * (len(self.text) > 40)!r}"
+        text = self.text if len(self.text) <= 40 else self.text[:40] + "..."
+        return f"{self.place} {text!r}"
 
 
 Grid = dict[int, dict[int, Cell]]
@@ -49,11 +64,12 @@ class Sheet:
     def where(self) -> str:
         return f"{self.file}, sheet {self.title!r}" if self.title else self.file
 
-    def grid(self, across: bool = False) -> Grid:
+    def grid(self, *, across: bool = False) -> Grid:
         """With `across`, turned so that each of its columns is a row."""
         grid: Grid = {}
         for at in sorted(self.cells):
-            grid.setdefault(at[across], {})[at[not across]] = self.cells[at]
+            row, column = reversed(at) if across else at
+            grid.setdefault(row, {})[column] = self.cells[at]
         return dict(sorted(grid.items()))
 
 
@@ -69,7 +85,7 @@ class Book:
         self.spend(100)
         self.sheets.append(Sheet(self.file, title, split, visible))
 
-    def put(self, row: int, column: int, text: str, mark: str = "") -> None:
+    def put(self, row: int, column: int, text: str, mark: Mark | None = None) -> None:
         if text:
             self.spend(1)
             self.sheets[-1].cells[row, column] = Cell(row, column, text[:_LONGEST], mark)

@@ -58,13 +58,14 @@ class DoubtError(InputError):
     """A file that could mean more than one thing. Each of `offers` settles it."""
 
     def __init__(self, question: str, offers: Sequence[Offer], in_recipe: bool = False) -> None:
-        lines = [
-            f"\n  {offer.choices.as_keys() if in_recipe else offer.choices.as_flags()}"
-            + f"   reads {offer.reads}" * bool(offer.reads)
-            for offer in offers
-        ]
-        how = "beside file in the recipe " * in_recipe
-        super().__init__(question + f" Say {how}what is meant:" * bool(offers) + "".join(lines))
+        lines = [question]
+        if offers:
+            how = "beside file in the recipe " if in_recipe else ""
+            lines[0] += f" Say {how}what is meant:"
+        for choices, reads in offers:
+            words = choices.as_keys() if in_recipe else choices.as_flags()
+            lines.append(f"  {words}   reads {reads}" if reads else f"  {words}")
+        super().__init__("\n".join(lines))
         self.question, self.offers = question, list(offers)
 
 

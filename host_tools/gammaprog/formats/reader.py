@@ -10,7 +10,7 @@ from .choices import Choices, DoubtError
 from .containers.sheets import read_sheets
 from .documents.document import from_document, parse_json
 from .source import Source
-from .tables.judge import read_curve
+from .tables.curve import read_curve
 
 _DOCUMENTS = (".json", ".toml")
 

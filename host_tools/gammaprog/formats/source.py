@@ -24,6 +24,12 @@ class ParseReport:
     rails: list[tuple[str, float, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def include(self, other: "ParseReport", file: str) -> None:
+        """Add the report on a file that a recipe names."""
+        self.assumed += other.assumed
+        self.passed_over += [f"{file}, {each}" for each in other.passed_over]
+        self.rails += [(rail, volts, f"{file}, {at}") for rail, volts, at in other.rails]
+
 
 @dataclass
 class Source:
@@ -73,7 +79,7 @@ def from_words(words: Sequence[str], unit: str = "") -> Source:
     return source
 
 
-def settle_units(entries: list[Entry], declared: bool = False) -> list[Entry]:
+def settle_units(entries: list[Entry], *, declared: bool = False) -> list[Entry]:
     """Take whole numbers with no unit for codes, provided that they are not likely to be volts.
 
     `declared`: the file's format says that they are codes, and only volts beside them cast doubt.
@@ -86,8 +92,9 @@ def settle_units(entries: list[Entry], declared: bool = False) -> list[Entry]:
         small = []
     if small:
         number, label = small[0].value.number, small[0].label
+        where = f"{small[0].where}, {label}" if label else small[0].where
         raise InputError(
-            f"{small[0].where}{f', {label}' * bool(label)}: is {number:g} volts or a code? "
+            f"{where}: is {number:g} volts or a code? "
             f"Write {number:g} V or {int(number):#x}, or put it under a heading, code or volts."
         )
     return [each._replace(value=as_code(each.value)) for each in entries]

@@ -98,7 +98,8 @@ def shown(number: float, style: str) -> str:
         return shown(100 * number, "") + "%"
     literal = style.replace("\\", "").replace('"', "")
     unit = re.search(r"m?V\b|h$", literal)
-    return "0x" * ("0x" in literal) + shown(number, "") + (unit[0] if unit else "")
+    prefix = "0x" if "0x" in literal else ""
+    return prefix + shown(number, "") + (unit[0] if unit else "")
 
 
 def is_value(text: str) -> bool:
@@ -123,14 +124,17 @@ def parse_value(text: str, unit: str = "") -> Value:
     word = clean(text[:100]).lower().lstrip("'")
     if not word:
         raise InputError("the cell is empty. Fill it in, or remove the channel.")
-    if hexadecimal := _HEX.fullmatch(word) or _HEX.fullmatch("0x" * (unit == "hex") + word):
+    hexadecimal = _HEX.fullmatch(word)
+    if not hexadecimal and unit == "hex":
+        hexadecimal = _HEX.fullmatch("0x" + word)
+    if hexadecimal:
         if unit in ("v", "mv"):
             raise InputError(f"{text} is a hex code, where a voltage should be.")
         return _code(text, {int(hexadecimal[1] or hexadecimal[2], 16)}, "code")
     match = _QUANTITY.fullmatch(word)
     numbers = readings(match[1]) if match else set()
     if not match or not numbers or unit == "hex":
-        hint = " If it is hex, say so." * bool(re.fullmatch("[0-9a-f]{1,4}", word))
+        hint = " If it is hex, say so." if re.fullmatch("[0-9a-f]{1,4}", word) else ""
         raise InputError(f"{text[:40]!r} is not a code or a voltage.{hint}")
     if match[2]:
         if unit == "code":

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ..cells import UNCALCULATED, Book
+from ..cells import UNCALCULATED, Book, Mark
 from ..values import clean, shown
 from .packages import part
 
@@ -56,25 +56,28 @@ def _value(cell: Element, styles: dict[str | None, dict[str, str]]) -> str:
         marks = [each for each in ("mV", "V", "E+", "0x", "h") if each in text][:1]
         style = "".join("0E+0" if each == "E+" else f'"{each}"' for each in marks)
         return shown(float(cell.attrib["value"]), style)
-    return text or UNCALCULATED * ("formula" in cell.attrib and "value-type" not in cell.attrib)
+    if not text and "formula" in cell.attrib and "value-type" not in cell.attrib:
+        return UNCALCULATED
+    return text
 
 
 def _text(element: Element, styles: dict[str | None, dict[str, str]]) -> str:
     position = styles.get(element.get("style-name"), {}).get("text-position", "0")
     raised = not position.startswith(("0", "-", "sub"))
     inner = "".join(_text(child, styles) + (child.tail or "") for child in element)
-    return "^" * raised + " " * (element.tag in ("s", "tab")) + (element.text or "") + inner
+    blank = " " if element.tag in ("s", "tab") else ""
+    return ("^" if raised else "") + blank + (element.text or "") + inner
 
 
 def _mark(
     cell: Element, line: Element, column: Element, styles: dict[str | None, dict[str, str]]
-) -> str:
+) -> Mark | None:
     if any(each.get("visibility", "visible") != "visible" for each in (line, column)):
-        return "hidden"
+        return Mark.HIDDEN
     default = line.get("default-cell-style-name") or column.get("default-cell-style-name")
     names = [
         cell.get("style-name", default),
         *(s.get("style-name") for s in cell.findall("p/span")),
     ]
     lines = {styles.get(name, {}).get("text-line-through-style", "none") for name in names}
-    return "struck out" * (lines != {"none"})
+    return None if lines == {"none"} else Mark.STRUCK_OUT

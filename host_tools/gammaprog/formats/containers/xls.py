@@ -5,7 +5,7 @@ from typing import Any
 
 import xlrd
 
-from ..cells import Book
+from ..cells import Book, mark_of
 from ..values import clean, shown
 
 
@@ -39,8 +39,9 @@ def _cells(book: Book, source: Any, sheet: Any) -> None:
             else:
                 text = _text(source, value, sheet.rich_text_runlist_map.get((row, column), []))
             lines = (sheet.rowinfo_map.get(row), sheet.colinfo_map.get(column))
-            struck = "struck out" * source.font_list[style.font_index].struck_out
-            book.put(row, column, text, "hidden" if any(n and n.hidden for n in lines) else struck)
+            struck = source.font_list[style.font_index].struck_out
+            hidden = any(line.hidden for line in lines if line)
+            book.put(row, column, text, mark_of(hidden=hidden, struck=struck))
     for top, bottom, left, right in sheet.merged_cells:
         book.merge(top, left, bottom - top, right - left)
 

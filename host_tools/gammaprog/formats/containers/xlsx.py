@@ -8,7 +8,7 @@ import re
 import zipfile
 from xml.etree.ElementTree import Element
 
-from ..cells import UNCALCULATED, Book, address
+from ..cells import UNCALCULATED, Book, address, mark_of
 from ..values import clean, shown
 from .packages import part
 
@@ -53,10 +53,8 @@ def _cells(
             if len(cell):
                 style, struck = styles[int(cell.get("s", 0))] if styles else ("", False)
                 text, partly = _value(cell, strings, style)
-                unseen = _is_set(line, "hidden") or hidden[min(column, _MOST_COLUMNS - 1)]
-                book.put(
-                    row, column, text, "hidden" if unseen else "struck out" * (struck or partly)
-                )
+                unseen = _is_set(line, "hidden") or hidden[min(column, _MOST_COLUMNS - 1)] == 1
+                book.put(row, column, text, mark_of(hidden=unseen, struck=struck or partly))
     for merged in sheet.iter("mergeCell"):
         first, _, last = map(address, merged.get("ref", "").partition(":"))
         if first and last:
@@ -68,7 +66,7 @@ def _value(cell: Element, strings: list[tuple[str, bool]], style: str) -> tuple[
     if (inline := cell.find("is")) is not None:
         return _text(inline)
     if not value:
-        return UNCALCULATED * (cell.find("f") is not None and kind != "str"), False
+        return UNCALCULATED if cell.find("f") is not None and kind != "str" else "", False
     if kind == "s":
         return strings[int(value)]
     if kind == "b":
@@ -81,7 +79,7 @@ def _text(string: Element) -> tuple[str, bool]:
     text, struck = string.findtext("t") or "", False
     for run in string.findall("r"):
         raised = any(each.get("val") == "superscript" for each in run.iter("vertAlign"))
-        text += "^" * raised + (run.findtext("t") or "")
+        text += ("^" if raised else "") + (run.findtext("t") or "")
         struck |= _is_struck(run)
     return clean(re.sub(r"_x000[9AD]_", " ", text)), struck
 

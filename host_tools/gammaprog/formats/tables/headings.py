@@ -1,6 +1,8 @@
-"""What a heading says of the numbers under it."""
+"""What a heading says of the numbers under it. The first of `RULES` that fits decides."""
 
 import re
+from collections.abc import Callable
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,59 +14,154 @@ from ..words import meanings
 UNITS = ("hex", "mv", "v", "code")  # the first that fits wins, so "code (hex)" is hex
 
 _OF_VALUES = {*UNITS, "value", "typical", "newer", "filler", "register", "output"}
-_ASIDES = ("note", "limit", "rail", "aside", "other curve")
 _UNIT_IN_NAME = re.compile(r"(.*\S) ?[(\[/] ?(\w+) ?[)\]]?")
 
 
+class Kind(Enum):
+    """What a heading says that its column is. Most values are meanings from `words`."""
+
+    NONE = "none"
+    VALUE = "value"
+    BANK = "bank"
+    UNIT = "unit"
+    LABEL = "label"
+    INDEX = "index"
+    REGISTER = "register"
+    NOTE = "note"
+    LIMIT = "limit"
+    RAIL = "rail"
+    ASIDE = "aside"
+    OTHER_CURVE = "other curve"
+    UNKNOWN = "unknown"
+
+
+_NOT_THE_CURVE = (Kind.NOTE, Kind.LIMIT, Kind.RAIL, Kind.ASIDE, Kind.OTHER_CURVE)
+
+
 class Heading(NamedTuple):
-    """`kind` is "value", "bank", "unit", "label", "index", "register", one of `_ASIDES`, "none"
-    or "unknown".
-
-    A value's heading is `whole` if every word of it was understood. `scale` is one that it states
-    and that is not ours.
-    """
-
-    kind: str
+    kind: Kind
     unit: str = ""
     bank: int | None = None
-    whole: bool = True
+    whole: bool = True  # every word of a value's heading was understood
     typical: bool = False
-    scale: str = ""
+    scale: str = ""  # one that it states, and that is not ours
+
+
+class _Words(NamedTuple):
+    """A heading, taken apart for the rules. `said` holds the meanings of its words."""
+
+    plain: str
+    said: frozenset[str]
+    unit: str
+    banks: set[int]
+    scale: str
+
+    @property
+    def bank(self) -> int | None:
+        return min(self.banks, default=None)
 
 
 @lru_cache(4096)
 def read_heading(text: str) -> Heading:
-    banks, plain = banks_in(text), _plain(text)
+    words = _take_apart(text)
+    for rule in RULES:
+        if heading := rule(words):
+            return heading
+    return Heading(Kind.UNKNOWN)
+
+
+def _take_apart(text: str) -> _Words:
+    plain = _plain(text)
     said = meanings(plain) - {"filler"}
     unit = next((each for each in UNITS if each in said), "")
-    if not (plain.strip(" -") or banks):
-        return Heading("none")
-    if said - {"index", "label"} in ({"bank"}, {"unit"}):
-        return Heading("bank" if "bank" in said else "unit")
-    if len(banks) > 1 or banks - {0, 1} or "bank" in said or mentions(plain):
-        return Heading("unknown")
-    bank, scale = min(banks, default=None), scale_in(plain)
+    in_volts = unit in ("v", "mv")
     if "grey" in said:  # a grey's voltage is the curve; its code is not
-        said = said - {"grey"} if unit in ("v", "mv") else said | {"aside"}
-    if "actual" in plain and unit in ("v", "mv"):
+        said = said - {"grey"} if in_volts else said | {"aside"}
+    if "actual" in plain and in_volts:
         said = said - {"newer"} | {"other curve"}
-    asides = [kind for kind in _ASIDES if kind in said]
-    if asides and not scale.startswith("/"):  # which makes a rail's name part of a ratio
-        # "New default" and "Bank 0 (default)" may as well be the curve.
-        mixed = bool(said & {"?", "newer"} or (asides[1:] and said & {"code", "value"}))
-        mixed = mixed or (bank is not None and asides == ["other curve"])
-        return Heading("unknown" if mixed and asides[0] != "note" else asides[0], unit, bank)
-    if "register" in said and not said & {"value", "code"}:
-        return Heading("register" if said <= {*_OF_VALUES, "index"} else "unknown", unit)
-    if scale:
-        return Heading("unknown", unit, bank, scale=scale)
-    labels = {"label", "index", "channel"} | ({"identity"} if bank is None else set())
-    if said & labels and said <= {*labels, "output"}:
-        return Heading("index" if said == {"index"} else "label", bank=bank)
-    whole = said <= _OF_VALUES
-    if unit or bank is not None or whole:
-        return Heading("value", unit, bank, whole, "typical" in said)
-    return Heading("unknown")
+    return _Words(plain, said, unit, banks_in(text), scale_in(plain))
+
+
+def _empty(words: _Words) -> Heading | None:
+    if words.plain.strip(" -") or words.banks:
+        return None
+    return Heading(Kind.NONE)
+
+
+def _only_bank_or_unit(words: _Words) -> Heading | None:
+    for kind in (Kind.BANK, Kind.UNIT):
+        if words.said - {"index", "label"} == {kind.value}:
+            return Heading(kind)
+    return None
+
+
+def _unclear_bank(words: _Words) -> Heading | None:
+    if len(words.banks) > 1 or words.banks - {0, 1} or "bank" in words.said:
+        return Heading(Kind.UNKNOWN)
+    return None
+
+
+def _names_a_channel(words: _Words) -> Heading | None:
+    return Heading(Kind.UNKNOWN) if mentions(words.plain) else None
+
+
+def _not_the_curve(words: _Words) -> Heading | None:
+    kinds = [kind for kind in _NOT_THE_CURVE if kind.value in words.said]
+    if not kinds or words.scale.startswith("/"):  # in Vout/AVDD, the rail is part of a ratio
+        return None
+    if kinds[0] is not Kind.NOTE and _may_be_the_curve(words, kinds):
+        return Heading(Kind.UNKNOWN, words.unit, words.bank)
+    return Heading(kinds[0], words.unit, words.bank)
+
+
+def _may_be_the_curve(words: _Words, kinds: list[Kind]) -> bool:
+    if words.said & {"?", "newer"}:  # "New default"
+        return True
+    if len(kinds) > 1 and words.said & {"code", "value"}:  # "Default offset code"
+        return True
+    return words.bank is not None and kinds == [Kind.OTHER_CURVE]  # "Bank 0 (default)"
+
+
+def _register(words: _Words) -> Heading | None:
+    if "register" not in words.said or words.said & {"value", "code"}:
+        return None
+    understood = words.said <= {*_OF_VALUES, "index"}
+    return Heading(Kind.REGISTER if understood else Kind.UNKNOWN, words.unit)
+
+
+def _other_scale(words: _Words) -> Heading | None:
+    if not words.scale:
+        return None
+    return Heading(Kind.UNKNOWN, words.unit, words.bank, scale=words.scale)
+
+
+def _label(words: _Words) -> Heading | None:
+    labels = {"label", "index", "channel"}
+    if words.bank is None:
+        labels.add("identity")
+    if words.said & labels and words.said <= {*labels, "output"}:
+        return Heading(Kind.INDEX if words.said == {"index"} else Kind.LABEL, bank=words.bank)
+    return None
+
+
+def _value(words: _Words) -> Heading | None:
+    whole = words.said <= _OF_VALUES
+    if words.unit or words.bank is not None or whole:
+        return Heading(Kind.VALUE, words.unit, words.bank, whole, "typical" in words.said)
+    return None
+
+
+RULES: list[Callable[[_Words], Heading | None]] = [
+    _empty,
+    _only_bank_or_unit,
+    _unclear_bank,
+    _names_a_channel,
+    _not_the_curve,
+    _register,
+    _other_scale,
+    _label,
+    _value,
+]
 
 
 def heads_channels(text: str) -> bool:

@@ -11,22 +11,10 @@ from ...errors import InputError
 from ..cells import Cell, Sheet, letters
 from ..choices import Choices, doubt, in_range, range_of, settle, sheet_word
 from ..values import is_number, parse_value, readings, unmarked
+from .quantities import Quantity, quantity_of
 
 Point = tuple[float, float]  # volts across the cell or a grey, and luminance
 
-_KINDS = {  # the first that fits a heading says what its column is
-    "lightness": r"l ?\*|lightness|cielab|\b(log\d*|db|density)\b|明度",
-    "light": r"\b(lv|lum\w*|cd|nits?|brightness|trans\w*)\b|^t ?[(\[]?%"
-    r"|亮度|輝度|휘도|透过率|透過率|투과율",
-    "aside": r"^(u'?|v'|c?x|cy|z|t|tcp|cct|duv|no\.?)$"
-    r"|\b(index|gr[ea]y|time|temp\w*|flicker|code)\b|序号|灰阶|階調|色坐标",
-    "volts": r"\b(m?v(rms|pp)?|(milli)?volts?|voltage|drive)\b|电压|電壓|電圧|전압",
-    "perhaps light": r"^[ly]( ?[(\[]\S*[)\]])?$",
-}
-_RAMP_KINDS = {  # before those, in a table of greys, where they stand in for volts
-    "aside": r"\b(target|aim|ideal|error|deviation|m?v|volts?|voltage)\b|目标|误差",
-    "volts": r"\b(gr[ea]y\w*|ddl|grau\w*)\b|灰阶|灰階|灰度|階調|계조",
-}
 _RELATIVE = re.compile(r"%|\b(f[t-]*l|foot\w*|lux|lx|trans\w*|rel\w*|norm\w*|a\.u)\b|率|율")
 _NOT_AMPLITUDE = re.compile(r"v ?p-?p|vss|pk-?pk|peak.to.peak|\(peak|峰峰")
 _FOOTER = re.compile(r"(?i)(average|avg|mean|max|min|total|sum)\b|平均|最大|最小")
@@ -43,7 +31,7 @@ class Measurements(list[Point]):
 class _Column(NamedTuple):
     at: int
     title: str
-    kind: str
+    kind: Quantity
 
     def __str__(self) -> str:
         return f"column {letters(self.at)} {self.title[:40]!r}"
@@ -74,7 +62,7 @@ def _choose(file: str, tables: list["_Table"], choices: Choices, by: str) -> "_T
             for t in found
             if choices.sheet.casefold() in (t.sheet.title.casefold(), str(t.number))
         ]
-    found = [table for table in found if table.of("volts")] or found
+    found = [table for table in found if table.of(Quantity.DRIVE)] or found
     if len(found) > 1:
         words = [sheet_word(table.sheet.title, table.number) for table in found]
         raise doubt(f"{file} has readings on more than one sheet.", sheet=words)
@@ -104,7 +92,7 @@ class _Table:
         if first is None:
             return
         header = [grid[r] for r in grid if r < first and len(grid[r]) > 1 and not counts[r]][-2:]
-        if header and any(_kind(cell.text) == "light" for cell in header[-1].values()):
+        if header and any(quantity_of(cell.text) is Quantity.LIGHT for cell in header[-1].values()):
             units = all(len(cell.text) < 7 for cell in header[-1].values())
             header = header if units and len(header[0]) >= len(header[-1]) else header[-1:]
         used = {
@@ -118,18 +106,20 @@ class _Table:
         }
         chromatic = "x" in titles.values()
         self.columns = [
-            _Column(c, title, "aside" if chromatic and title == "y" else _kind(title, by))
+            _Column(
+                c, title, Quantity.ASIDE if chromatic and title == "y" else quantity_of(title, by)
+            )
             for c, title in titles.items()
         ]
 
-    def of(self, *kinds: str) -> list[_Column]:
-        return [column for column in self.columns if column.kind in kinds]
+    def of(self, kind: Quantity) -> list[_Column]:
+        return [column for column in self.columns if column.kind is kind]
 
     def read(self, choices: Choices) -> Measurements:
         words = [word.strip() for word in (choices.column or "").split(",") if word]
         volts, light = self._columns(words)
         where = self.sheet.where
-        if light.kind == "lightness":
+        if light.kind is Quantity.LIGHTNESS:
             raise InputError(f"{where}: {light} is not proportional to luminance. Give Lv or Y.")
         peaks = self.by == "volts" and _NOT_AMPLITUDE.search(self.titles[:5000].lower())
         if peaks and not choices.unit:
@@ -157,14 +147,19 @@ class _Table:
             raise InputError(
                 f"{self.sheet.where}: a number has no heading. Are there decimal commas?"
             )
-        volts, unknown = self.of("volts"), self.of("unknown")
-        light = picked or self.of("light") or self.of("perhaps light") or self.of("lightness")
+        volts, unknown = self.of(Quantity.DRIVE), self.of(Quantity.UNKNOWN)
+        light = (
+            picked
+            or self.of(Quantity.LIGHT)
+            or self.of(Quantity.PERHAPS_LIGHT)
+            or self.of(Quantity.LIGHTNESS)
+        )
         if len(volts) == len(light) == 1 and (picked or not unknown):
             return volts[0], light[0]
         if (
             self.by == "volts"
             and not volts
-            and any(_kind(c.title, "grey") == "volts" for c in self.columns)
+            and any(quantity_of(c.title, "grey") is Quantity.DRIVE for c in self.columns)
         ):
             raise InputError(
                 f"{self.sheet.where} lists greys, and no volts. Give the curve that it was "
@@ -265,12 +260,6 @@ class _Table:
                     if len(run) > 1
                 ],
             )
-
-
-def _kind(title: str, by: str = "volts") -> str:
-    text = title.lower().replace("_", " ")
-    kinds = [*(_RAMP_KINDS.items() if by == "grey" else ()), *_KINDS.items()]
-    return next((kind for kind, pattern in kinds if re.search(pattern, text)), "unknown")
 
 
 def _bare(text: str) -> str:

@@ -15,14 +15,15 @@ def read_values(
     cells: list[Cell],
     units: list[list[str]],
     choices: Choices,
-    reading: ParseReport,
+    report: ParseReport,
+    *,
     volts_likely: bool = False,
 ) -> list[Entry]:
     """An entry for each cell, as yet with no name. `units` are what each one's surroundings say."""
     given = choices.unit_key
     if volts_likely and not (given or any(map(any, units))) and _are_volts(cells):
         units = [["v"]] * len(cells)
-        reading.assumed.append("The values are volts, since they have fractions and no unit.")
+        report.assumed.append("The values are volts, since they have fractions and no unit.")
     for cell in cells:
         if cell.text == UNCALCULATED:
             raise InputError(
@@ -40,13 +41,14 @@ def read_values(
     except InputError as error:
         raise doubt(str(error), unit=[] if given else _likely_units(cells)) from None
     if any(entry.assumed for entry in settled):
-        reading.assumed.append("Whole numbers with no unit are codes.")
+        report.assumed.append("Whole numbers with no unit are codes.")
     return settled
 
 
 def _entry(sheet: Sheet, cell: Cell, units: list[str], given: str) -> Entry:
     where, said = f"{sheet.where}, {cell.place}", {*units, given} - {""}
-    said -= {"code"} if "hex" in said and given != "code" else set()
+    if "hex" in said and given != "code":
+        said.discard("code")
     if len(said) > 1:
         raise InputError(f"{where}: its unit is given as {' and '.join(sorted(said))}.")
     try:
@@ -66,5 +68,9 @@ def _likely_units(cells: list[Cell]) -> list[str]:
     if any(re.fullmatch(r"0\d+|\d*[a-f][\da-f]*", text) for text in texts):
         return ["hex", "code"]
     numbers = [found for text in texts if (found := readings(text))] or [{0}]
-    in_volts, in_mv = 1 < max(map(min, numbers)) <= MOST_VOLTS, max(map(max, numbers)) > 1023
-    return ["V"] * in_volts + ["mV"] * in_mv + ["code"]
+    units = []
+    if 1 < max(map(min, numbers)) <= MOST_VOLTS:
+        units.append("V")
+    if max(map(max, numbers)) > 1023:
+        units.append("mV")
+    return [*units, "code"]

@@ -1,0 +1,135 @@
+"""All that a document says besides its curves: a function for each table of a recipe."""
+
+import re
+from typing import Any
+
+from gammacore.chips import CHIPS
+from gammacore.errors import DongleError
+
+from ...errors import InputError
+from ...files import check_keys
+from ..names import chip_named, parse_name, plain_name
+from ..optical import Flicker, read_flicker, read_gamma
+from ..source import Source, as_code
+from ..values import MOST_VOLTS, Value
+from .fields import as_value, subtable, typed
+
+_LINE_KEYS = ["serial_pattern", "label_pattern", "reserve", "preprogrammed", "stop_after"]
+_VCOM_KEYS = ["channel", "value", "trim", *Flicker._fields]
+_CHIP_OPTIONS = list(dict.fromkeys(option for chip in CHIPS for option in chip.OPTIONS))
+
+
+def read_settings(source: Source, document: dict[str, Any]) -> None:
+    """Those that a plain curve file may have too."""
+    where = source.where
+    source.name = typed(where, document, "name", str) or source.name
+    source.lock = typed(where, document, "lock", bool) or False
+    if document.get("chip") is not None or source.is_recipe:
+        _chip(source, document.get("chip"))
+    for rail, given in subtable(where, document, "rails", ["vs", "vrefh", "vrefl"]).items():
+        source.rails[rail] = as_value(f"{where}, {rail}", given, "v").number
+
+
+def read_recipe_settings(source: Source, document: dict[str, Any]) -> None:
+    where = source.where
+    _line(source, subtable(where, document, "line", _LINE_KEYS))
+    _vcom(source, subtable(where, document, "vcom", _VCOM_KEYS))
+    if "gamma" in document:
+        source.gamma = read_gamma(f"{where}, [gamma]", typed(where, document, "gamma", dict))
+    _wiring(source, typed(where, document, "wiring", dict) or {})
+
+
+def _line(source: Source, line: dict[str, Any]) -> None:
+    where = source.where
+    source.label_pattern = _label_pattern(where, typed(where, line, "label_pattern", str))
+    source.serial_pattern = typed(where, line, "serial_pattern", str)
+    source.reserve = typed(where, line, "reserve", int) or 0
+    source.preprogrammed = typed(where, line, "preprogrammed", bool) or False
+    source.stop_after = typed(where, line, "stop_after", int) or 0
+    if source.stop_after < 0:
+        raise InputError(f"{where}: stop_after is a number of failures, or 0 for never.")
+    if not 0 <= source.reserve <= 14:
+        raise InputError(f"{where}: reserve must be from 0 to 14.")
+    try:
+        re.compile(source.serial_pattern or "")
+    except re.error as error:
+        raise InputError(f"{where}: serial_pattern is no regular expression: {error}.") from error
+
+
+def _label_pattern(where: str, pattern: str | None) -> str | None:
+    if pattern is None:
+        return None
+    try:
+        groups = re.compile(pattern, re.ASCII).groups
+    except (re.error, ValueError) as error:
+        raise InputError(f"{where}: label_pattern is no regular expression: {error}.") from error
+    if groups != 1:
+        raise InputError(
+            f"{where}: label_pattern needs one group in round brackets, around the serial, and it "
+            f"has {groups}. Write (?:...) for any other group."
+        )
+    return pattern
+
+
+def _chip(source: Source, given: Any) -> None:
+    where = f"{source.where}, [chip]"
+    table = given if isinstance(given, dict) else {"name": given}
+    check_keys(where, table, ["name", "addr", *_CHIP_OPTIONS, "force"])
+    if table.get("name") is None:
+        raise InputError(f"{where} needs the chip's name.")
+    try:
+        chip = chip_named(table["name"])
+        options = {
+            key: str(table[key]).lower() for key in table if key not in ("name", "addr", "force")
+        }
+        chip.check_options(options)
+    except (InputError, DongleError) as error:
+        raise InputError(f"{where}: {error}") from None
+    if "addr" in table:
+        if table["addr"] not in (0x74, 0x75, "0x74", "0x75"):
+            raise InputError(f"{where}: addr must be 0x74 or 0x75.")
+        options["addr"] = "0x74" if table["addr"] in (0x74, "0x74") else "0x75"
+    if typed(where, table, "force", bool):
+        options["force"] = "true"
+    source.chip, source.options = chip.NAME, options
+
+
+def _vcom(source: Source, table: dict[str, Any]) -> None:
+    where = f"{source.where}, [vcom]"
+    source.vcom_channel = typed(where, table, "channel", str)
+    if table and ("value" in table) == ("trim" in table):
+        raise InputError(f"{where} needs either value or trim.")
+    source.flicker = read_flicker(where, table)
+    if "max_flicker" in table and "frame_rate" not in table:
+        source.reading.warnings.append(
+            "max_flicker has no frame_rate, so 60 Hz is assumed. At any other, the dongle's sensor "
+            "reads too little flicker."
+        )
+    if "value" in table:
+        source.vcom = _vcom_value(where, table["value"])
+    if "trim" in table:
+        if not isinstance(table["trim"], list) or len(table["trim"]) != 2:
+            raise InputError(f"{where}: trim is the lowest and the highest VCOM, as in [400, 480].")
+        low, high = (_vcom_value(where, given) for given in table["trim"])
+        source.trim = (low, high)
+
+
+def _wiring(source: Source, table: dict[str, Any]) -> None:
+    where = f"{source.where}, [wiring]"
+    for key, given in table.items():
+        pin = parse_name(key, [plain_name(key)])
+        output = parse_name(given) if isinstance(given, str) else None
+        if not (pin and output) or output.family == "tap":
+            raise InputError(f'{where}: {key} must be one of the chip\'s outputs, such as "out2".')
+        if pin in source.wiring or output in source.wiring.values():
+            raise InputError(f"{where}: {key} = {given!r} repeats a pin or an output.")
+        source.wiring[pin] = output
+
+
+def _vcom_value(where: str, given: Any) -> Value:
+    value = as_value(where, given, "")
+    if not value.unit and 0 < value.number <= MOST_VOLTS:
+        raise InputError(
+            f'{where}: is {given} volts or a code? Write "{given} V", or hex in quotes.'
+        )
+    return as_code(value)

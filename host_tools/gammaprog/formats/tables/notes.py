@@ -1,0 +1,68 @@
+"""The text and numbers around a table's values, and the units that they state."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..cells import Cell
+from ..statements import says_hex, scale_in
+from ..values import Entry, is_number
+from ..words import meanings
+from .headings import unit_cell
+from .table import MOST_CHANNELS, Role, Table
+
+_UNIT_NOTE = re.compile(r"[(\[]? ?(\w+) ?: ?(\w+) ?[)\]]?")
+
+
+def as_one_cell(row: list[Cell], most: int = 50) -> Cell:
+    return replace(row[0], text=" ".join(cell.text for cell in row[:most]))
+
+
+def loose_notes(table: Table) -> Iterator[tuple[str, str]]:
+    """Each row of loose text, and where it is; the sheet's title too."""
+    if title := table.sheet.title:
+        yield title, "its name"
+    for row in table.notes:
+        if not all(is_number(cell.text) for cell in row):
+            note = as_one_cell(row)
+            yield note.text, str(note)
+
+
+def remarks(table: Table) -> list[Cell]:
+    """The text in the table's own columns of notes."""
+    columns = [column for block in table.blocks for column in block.having(Role.NOTE)]
+    return [cell for column in columns for cell in column.filled if not is_number(cell.text)]
+
+
+def bare_list(table: Table) -> list[Cell]:
+    """Its numbers, if they are one row or one column, and as many as a chip has channels."""
+    cells = [cell for row in table.notes for cell in row if is_number(cell.text)]
+    strays = [cell for cell in cells if table.roles[cell] is Role.UNKNOWN]
+    in_line = 1 in (len({cell.row for cell in strays}), len({cell.column for cell in strays}))
+    return strays if in_line and 8 <= len(strays) <= MOST_CHANNELS else []
+
+
+def stated_unit(table: Table) -> str:
+    """From a note such as "Unit: mV"."""
+    for text, _ in loose_notes(table):
+        match = _UNIT_NOTE.fullmatch(text) or re.fullmatch(r"(\w+) (\w+)", text)
+        if match and meanings(match[1].lower()) == {"unit"} and (unit := unit_cell(match[2])):
+            return unit
+    return ""
+
+
+def unused_unit(text: str, entries: list[Entry]) -> str | None:
+    """A unit that `text` states, that could be the values', and was not used. "" is a scale."""
+    said, scale = meanings(text.lower()), scale_in(text).lower()
+    codes = [entry for entry in entries if entry.value.unit == "code"]
+    guessed = [entry for entry in entries if entry.assumed]
+    if says_hex(text) and any(
+        e.text.isdigit() and int(e.text) == e.value.number > 9 for e in codes
+    ):
+        return "hex"
+    if "mv" in said and guessed:
+        return "mV"
+    if size := re.search(r"\d+", scale.replace("八", "8")):
+        top = int(size[0]) if int(size[0]) > 16 else 2 ** int(size[0]) - 1
+        return "" if codes and max(entry.value.number for entry in codes) <= top else None
+    return "" if scale and guessed and max(e.value.number for e in guessed) <= 100 else None
