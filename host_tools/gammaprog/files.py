@@ -14,6 +14,7 @@ from .errors import InputError
 
 MAX_BYTES = 5_000_000
 _MAX_TOML_BYTES = 200_000  # its parser is slow
+TOO_DEEP_OR_LONG = "it is nested too deeply, or a number in it is too long"
 
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's, which it begins with
@@ -81,8 +82,10 @@ def parse_toml(name: str, data: bytes) -> dict[str, Any]:
         raise InputError(f"{name} is over 200 kB, which is more than any recipe needs.")
     try:
         return tomllib.loads(decode(name, data).replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
+    except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {TOO_DEEP_OR_LONG}.") from error
 
 
 def check_keys(where: str, given: Iterable[str], known: Collection[str]) -> None:

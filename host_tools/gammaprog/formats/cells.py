@@ -9,6 +9,7 @@ from ..errors import InputError
 
 MOST_CELLS = 160_000  # in a file: more than a workbook of the largest size usually holds
 UNCALCULATED = "=formula"  # stands for a formula whose result was never saved
+LEAST_SEEN = 1  # points: a row that is lower than this is hidden
 
 _MERGE_REACH = 40  # rows or columns of a merged cell that are filled in
 _LONGEST = 1000  # characters of a cell that are looked at
@@ -36,6 +37,8 @@ class Cell:
     text: str
     mark: Mark | None = None
     label: str = ""  # in place of its address, where the user sees no grid
+    number: float | None = None  # if a workbook holds it as a number, and not as text
+    is_formula: bool = False
 
     @property
     def place(self) -> str:
@@ -58,6 +61,7 @@ class Sheet:
     title: str = ""
     split: str = ""
     visible: bool = True
+    is_xls: bool = False
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
 
     @property
@@ -81,14 +85,26 @@ class Book:
         self.sheets: list[Sheet] = []
         self._left = MOST_CELLS
 
-    def add_sheet(self, title: str = "", split: str = "", visible: bool = True) -> None:
+    def add_sheet(
+        self, title: str = "", split: str = "", *, visible: bool = True, is_xls: bool = False
+    ) -> None:
         self.spend(100)
-        self.sheets.append(Sheet(self.file, title, split, visible))
+        self.sheets.append(Sheet(self.file, title, split, visible, is_xls))
 
-    def put(self, row: int, column: int, text: str, mark: Mark | None = None) -> None:
+    def put(
+        self,
+        row: int,
+        column: int,
+        text: str,
+        mark: Mark | None = None,
+        *,
+        number: float | None = None,
+        is_formula: bool = False,
+    ) -> None:
         if text:
             self.spend(1)
-            self.sheets[-1].cells[row, column] = Cell(row, column, text[:_LONGEST], mark)
+            cell = Cell(row, column, text[:_LONGEST], mark, "", number, is_formula)
+            self.sheets[-1].cells[row, column] = cell
 
     def merge(self, row: int, column: int, rows: int, columns: int) -> None:
         cells = self.sheets[-1].cells

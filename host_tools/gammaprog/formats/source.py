@@ -27,6 +27,7 @@ class ParseReport:
     def include(self, other: "ParseReport", file: str) -> None:
         """Add the report on a file that a recipe names."""
         self.assumed += other.assumed
+        self.warnings += other.warnings
         self.passed_over += [f"{file}, {each}" for each in other.passed_over]
         self.rails += [(rail, volts, f"{file}, {at}") for rail, volts, at in other.rails]
 

@@ -1,9 +1,11 @@
 """What a title, a note or a heading can state about a curve: bank, rail, scale or a channel."""
 
 import re
+from contextlib import suppress
 
+from ..errors import InputError
 from .names import Name, parse_name
-from .values import MOST_VOLTS, readings
+from .values import MOST_VOLTS, Value, parse_value, readings
 from .words import meanings
 
 _START, _END = r"(?<![a-z\d])", r"(?![a-z\d])"
@@ -53,6 +55,11 @@ _VOLTAGE = re.compile(
     r"(?<![\d.,])([2-9]|(?:[2-9]|1\d)[.,]\d*[1-9]\d*|\d{4,5} ?m) ?v(?:dc)?\b", re.I
 )
 _SETTING = re.compile(r"(.{2,40}?) ?[:=] ?(\d{2,3}|0x[0-9a-f]+|[12]?\d[.,]\d+ ?\w?)", re.I)
+_WORD_AND_NUMBER = re.compile(
+    r"([^\W\d]{1,20})?[ :=]{0,3}(?<![a-z\d.,])"
+    r"(0x[\da-f]{1,4}|\d[\da-f]{1,3}h|\d{1,5}(?:[.,]\d{1,6})?(?: ?m?v)?)(?![a-z\d]|[.,]\d)",
+    re.I,
+)
 _NEGATION = re.compile(r"\b(not?|un\w+|is|reserved|empty|see|only|except)\b", re.I)
 
 
@@ -128,6 +135,20 @@ def channels_valued(text: str) -> list[Name | None]:
     names = mentions(text := RAIL.sub(" ", BANK.sub(" ", text)))
     numbered = names and re.search(r"\d", _HARMLESS.sub(" ", _MENTION.sub(" ", text)))
     return list(map(parse_name, names)) if numbered else []
+
+
+def values_in(remark: str) -> list[Value]:
+    """The numbers in a channel's remark that could be its code or its voltage."""
+    text = _HARMLESS.sub(" ", _MENTION.sub(" ", RAIL.sub(" ", BANK.sub(" ", remark[:200]))))
+    found = []
+    for match in _WORD_AND_NUMBER.finditer(text):
+        word, number = match[1] or "", match[2]
+        if is_explained(word) or (number.isdigit() and int(number) <= MOST_VOLTS):
+            continue
+        has_fraction = number[-1].isdigit() and bool(re.search("[.,]", number))
+        with suppress(InputError):
+            found.append(parse_value(number, "v" if has_fraction else ""))
+    return found
 
 
 def gives_a_value(text: str) -> bool:

@@ -11,6 +11,7 @@ from .names import Name
 MOST_VOLTS = 22  # the highest absolute maximum: a bare number above it is no voltage
 
 PRINTED_VOLTS = 0.005  # a sheet shows two decimals
+DATE = "(a date)"  # stands for a date or a time, which may be shown as 14.04
 
 _HEX = re.compile(r"(?:0x|\$|#|&h)([0-9a-f]{1,16})|([0-9a-f]{1,16})h")
 # NFKC would make plain digits of these, and 41 with a footnote into 411.
@@ -37,6 +38,13 @@ class Value(NamedTuple):
     unit: str
 
 
+class Unread(NamedTuple):
+    """Another value that a channel's row gives. `origin` is its column or its remark."""
+
+    origin: str
+    value: Value
+
+
 class Entry(NamedTuple):
     """One value of a file. `where` names the file and the cell."""
 
@@ -48,6 +56,7 @@ class Entry(NamedTuple):
     label: str = ""
     column: str = ""
     assumed: bool = False  # nothing said that it is a code
+    unread: tuple[Unread, ...] = ()
 
 
 def clean(text: str) -> str:
@@ -91,7 +100,7 @@ def shown(number: float, style: str) -> str:
         return unmistakable(float(number)).removesuffix(".0")
     style = style[:100]
     if re.search(r"[dmyhs]", re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', "", style.lower())):
-        return "(a date)"
+        return DATE
     if "E+" in style:  # which is what Excel makes of the hex code 1E2
         return f"{number:E}"
     if "%" in style:

@@ -118,7 +118,9 @@ def fit_curve(
     codes = {
         tap.channel: tap.code for tap in sorted(taps, key=lambda tap: kind.channel(tap.channel))
     }
-    reading = ParseReport(warnings=_past_the_ends(luminance, black_drive, white_drive))
+    of_the_file = points.warnings if isinstance(points, Measurements) else ()
+    warnings = [*of_the_file, *_past_the_ends(luminance, black_drive, white_drive)]
+    reading = ParseReport(warnings=warnings)
     recipe = Recipe(
         name=f"gamma {target}", chip=kind.NAME, banks={None: codes}, rails=rails, reading=reading
     )

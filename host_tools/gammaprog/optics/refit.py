@@ -55,7 +55,8 @@ def refit_curve(points: Measurements, recipe: Recipe, *, normally_white: bool) -
             for name in pair[:2]
         ]
     found.sort(key=lambda tap: -tap.code)
-    fitted = replace(recipe, banks={bank: curve}, asked={})
+    report = replace(recipe.reading, warnings=[*recipe.reading.warnings, *points.warnings])
+    fitted = replace(recipe, banks={bank: curve}, asked={}, reading=report)
     return Fit(fitted, found, normally_white=normally_white)
 
 

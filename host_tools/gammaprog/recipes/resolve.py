@@ -62,7 +62,7 @@ def resolve(
             chip.check_options({k: v for k, v in as_text.items() if k not in ("addr", "force")})
     entries = _wired(source) + _unnamed(source, chip, as_text.get("layout"))
     reading = replace(source.reading, origins={}, assumed=list(source.reading.assumed))
-    reading.warnings = reading.warnings + _other_rails(reading, rails)
+    reading.warnings = list(dict.fromkeys(reading.warnings)) + _other_rails(reading, rails)
     banks, asked = _codes(source, entries, chip, scale, reading)
     with _at(source.where):
         trim = _vcom(source, chip, scale, banks) if chip else None
@@ -183,11 +183,14 @@ def _codes(
     banks: Banks = {}
     asked: dict[int | None, dict[str, float]] = {}
     both, renamed = [], []
+    differing: dict[str, str] = {}  # one warning for each column or remark
     for (bank, channel), group in groups.items():
         code, volts = _one_of(group, "code", channel), _one_of(group, "v", channel)
         chosen = code or volts or group[0]
         with _at(f"{chosen.where}, {channel}"):
             banks.setdefault(bank, {})[channel] = code_of(chosen.value, channel, chip, scale)
+        for origin, warning in _other_values(group, channel, banks[bank][channel], scale):
+            differing.setdefault(origin, warning)
         if chosen.text:
             place = chosen.where.removeprefix(source.where).lstrip(", ") or chosen.label
             reading.origins.setdefault(bank, {})[channel] = f"{place} {chosen.text!r}"
@@ -201,7 +204,22 @@ def _codes(
         by = ", with the recipe's [wiring]" if source.wiring else ""
         reading.assumed.append(f"{', '.join(dict.fromkeys(renamed))}{by}.")
     _check_agreement(source, both, scale)
+    reading.warnings += differing.values()
     return banks, asked
+
+
+def _other_values(
+    group: list[Entry], channel: str, code: int, scale: Scale | None
+) -> Iterator[tuple[str, str]]:
+    """Where the channel's row gives a value that is not the one read, and a warning of that."""
+    from_volts = all(each.value.unit == "v" for each in group)
+    for origin, (number, unit) in (unread for each in group for unread in each.unread):
+        if unit == "v":
+            if scale and abs(number - scale.volts(code)) > scale.step + PRINTED_VOLTS:
+                read = f"{scale.volts(code):.2f} V"
+                yield origin, f"{origin} gives {number:g} V, but {channel} is read as {read}."
+        elif abs(number - code) > (1 if from_volts else 0):  # a sheet may round the other way
+            yield origin, f"{origin} gives {number:g}, but {channel} is read as code {code}."
 
 
 def _one_of(group: list[Entry], unit: str, channel: str) -> Entry | None:

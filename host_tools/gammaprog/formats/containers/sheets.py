@@ -28,7 +28,6 @@ _BY_MEMBER = {
     "word/document.xml": "a Word document",
     "ppt/presentation.xml": "a PowerPoint presentation",
     "Index/Document.iwa": "a Numbers document",
-    "content.xml": "an OpenDocument file, but no spreadsheet",
 }
 _BY_TEXT = {
     r"^S[0-3][0-9A-F]{8,}\s*$": "a Motorola S-record image. Convert it to Intel HEX or .bin.",
@@ -63,6 +62,8 @@ def read_sheets(name: str, data: bytes) -> list[Sheet]:
 
 
 def _workbook(name: str, data: bytes) -> list[Sheet]:
+    from .packages import PackageError  # a text file needs no XML parser
+
     book = Book(name)
     try:
         if not data.startswith(_OLE):
@@ -79,20 +80,24 @@ def _workbook(name: str, data: bytes) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail in any part of its parser
-        raise InputError(f"{name} is not a workbook that can be read ({error}). {_SAVE}") from error
+        why = error if isinstance(error, PackageError) else "it is damaged, or cut short"
+        raise InputError(f"{name} is not a workbook that can be read: {why}. {_SAVE}") from error
     return book.sheets
 
 
 def _package(book: Book, archive: zipfile.ZipFile) -> None:
     from .ods import read_ods
+    from .packages import Package
     from .xlsx import read_xlsx
 
     check_size(f"{book.file}, unpacked,", sum(each.file_size for each in archive.infolist()))
-    members = archive.namelist()
-    if "xl/workbook.xml" in members:
-        read_xlsx(book, archive)
-    elif "mimetype" in members and b"spreadsheet" in archive.read("mimetype"):
-        read_ods(book, archive)
+    package = Package(archive)
+    if "xl/workbook.xml" in package:
+        read_xlsx(book, package)
+    elif "content.xml" in package:
+        read_ods(book, package)
+        if not book.sheets:
+            raise InputError(f"{book.file} is an OpenDocument file, but no spreadsheet. {_SAVE}")
     else:
-        kind = next((_BY_MEMBER[each] for each in _BY_MEMBER if each in members), "a zip archive")
+        kind = next((_BY_MEMBER[each] for each in _BY_MEMBER if each in package), "a zip archive")
         raise InputError(f"{book.file} is {kind}. {_SAVE}")

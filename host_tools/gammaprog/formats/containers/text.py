@@ -40,7 +40,7 @@ def text_sheet(name: str, text: str) -> Sheet:
                 if cell:
                     book.put(row, column, _cell(cell))
     except csv.Error as error:
-        raise InputError(f"{name} is not valid CSV ({error}). Check its quote marks.") from error
+        raise InputError(f"{name} is not valid CSV. Check its quote marks.") from error
     return book.sheets[0]
 
 

@@ -1,12 +1,16 @@
 """An Excel 97-2003 workbook's cells. xlrd, unlike faster readers, tells what is hidden."""
 
 import io
+import struct
 from typing import Any
 
 import xlrd
 
-from ..cells import Book, mark_of
+from ..cells import LEAST_SEEN, Book, mark_of
 from ..values import clean, shown
+
+_FORMULA_RECORDS, _END_RECORD = (0x0006, 0x0206, 0x0406), 0x000A
+_TWIPS = 20  # in a point
 
 
 def read_xls(book: Book, data: bytes) -> None:
@@ -19,7 +23,7 @@ def read_xls(book: Book, data: bytes) -> None:
     )
     for index in range(source.nsheets):
         sheet = source.sheet_by_index(index)
-        book.add_sheet(sheet.name, visible=not sheet.visibility)
+        book.add_sheet(sheet.name, visible=not sheet.visibility, is_xls=True)
         # Empty rows and cells are cheap, but not free.
         book.spend(sheet.nrows // 4 + sum(map(sheet.row_len, range(sheet.nrows))) // 16)
         if not sheet.visibility:
@@ -28,22 +32,40 @@ def read_xls(book: Book, data: bytes) -> None:
 
 
 def _cells(book: Book, source: Any, sheet: Any) -> None:
+    formulas = _formula_places(source, sheet)
+    hidden_rows = {
+        r for r, row in sheet.rowinfo_map.items() if row.hidden or row.height < LEAST_SEEN * _TWIPS
+    }
+    hidden_columns = {c for c, each in sheet.colinfo_map.items() if each.hidden or not each.width}
     for row in range(sheet.nrows):
         for column, value in enumerate(sheet.row_values(row)):
             if value == "":
                 continue
             style = source.xf_list[sheet.cell_xf_index(row, column)]
+            number = None
             if sheet.cell_type(row, column) in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
                 pattern = source.format_map.get(style.format_key)
-                text = shown(value, (pattern and pattern.format_str) or "")
+                number, text = value, shown(value, (pattern and pattern.format_str) or "")
             else:
                 text = _text(source, value, sheet.rich_text_runlist_map.get((row, column), []))
-            lines = (sheet.rowinfo_map.get(row), sheet.colinfo_map.get(column))
             struck = source.font_list[style.font_index].struck_out
-            hidden = any(line.hidden for line in lines if line)
-            book.put(row, column, text, mark_of(hidden=hidden, struck=struck))
+            mark = mark_of(hidden=row in hidden_rows or column in hidden_columns, struck=struck)
+            book.put(row, column, text, mark, number=number, is_formula=(row, column) in formulas)
     for top, bottom, left, right in sheet.merged_cells:
         book.merge(top, left, bottom - top, right - left)
+
+
+def _formula_places(source: Any, sheet: Any) -> set[tuple[int, int]]:
+    """xlrd gives a formula's result as a plain value, so this walks the sheet's records."""
+    places: set[tuple[int, int]] = set()
+    at = source._sh_abs_posn[sheet.number]
+    while True:
+        kind, size = struct.unpack_from("<HH", source.mem, at)
+        if kind == _END_RECORD:
+            return places
+        if kind in _FORMULA_RECORDS:
+            places.add(struct.unpack_from("<HH", source.mem, at + 4))
+        at += 4 + size
 
 
 def _text(source: Any, value: object, runs: list[tuple[int, int]]) -> str:

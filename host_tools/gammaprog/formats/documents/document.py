@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...files import check_format, check_keys, decode
+from ...files import TOO_DEEP_OR_LONG, check_format, check_keys, decode
 from ..choices import Choices
 from ..names import parse_name
 from ..source import Source, settle_units
@@ -31,8 +31,10 @@ def parse_json(name: str, data: bytes) -> Any:
         return json.loads(decode(name, data), object_pairs_hook=unique)
     except InputError:
         raise
-    except (ValueError, RecursionError) as error:
+    except json.JSONDecodeError as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {TOO_DEEP_OR_LONG}.") from error
 
 
 def from_document(path: Path, document: Any, include: Include | None) -> Source:

@@ -16,6 +16,7 @@ from .headings import Kind, channel_cell, unit_cell
 from .picks import Picks
 from .table import Block, Column, Role, Table
 from .units import read_values
+from .unread import unread_values
 
 _LEFT_BLANK = re.compile(r"[-\u2013\u2014/]+|n\.?/?[ca]\.?|unused|not used", re.I)
 
@@ -84,7 +85,10 @@ class BlockReader:
                     "are 10 bits, 0 to 1023; any others must be converted.",
                     unit=["code"],
                 )
-            for n, entry, cell in self._column_entries(block, names, column, values):
+            read = list(self._column_entries(block, names, column, values))
+            others = unread_values(block, values, column, {n: entry for n, entry, _ in read})
+            for n, entry, cell in read:
+                entry = entry._replace(unread=tuple(others[n]))
                 first, its = found.setdefault(
                     (n, entry.bank or self._title(cell), entry.value.unit), (entry, cell)
                 )

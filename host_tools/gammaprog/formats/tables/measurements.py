@@ -3,22 +3,28 @@
 import re
 import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from ...errors import InputError
-from ..cells import Cell, Sheet, letters
+from ..cells import UNCALCULATED, Cell, Grid, Sheet, letters
 from ..choices import Choices, doubt, in_range, range_of, settle, sheet_word
 from ..values import is_number, parse_value, readings, unmarked
-from .quantities import Quantity, quantity_of
+from .quantities import Quantity, is_grey, quantity_of
+from .spreadsheet_faults import check_formulas
 
 Point = tuple[float, float]  # volts across the cell or a grey, and luminance
+_Run = list[tuple[Cell, Cell]]
 
 _RELATIVE = re.compile(r"%|\b(f[t-]*l|foot\w*|lux|lx|trans\w*|rel\w*|norm\w*|a\.u)\b|率|율")
 _NOT_AMPLITUDE = re.compile(r"v ?p-?p|vss|pk-?pk|peak.to.peak|\(peak|峰峰")
-_FOOTER = re.compile(r"(?i)(average|avg|mean|max|min|total|sum)\b|平均|最大|最小")
+_SUMMARY = re.compile(r"(?i)(average|avg|mean|total|sum)\b|平均")
+_EXTREME = re.compile(r"(?i)(max|min)\b|最大|最小")
+_NAMED_GREY = re.compile(r"(?i)(?:l|gl?|gr[ae]y) ?(\d{1,4})")
 _MOST_ROWS = 25_000
+_MOST_HEADER_ROWS = _MOST_HEADINGS = 40
 _RUNS_DIFFER = 0.03  # the median disagreement between readings at one voltage
 
 
@@ -26,6 +32,7 @@ class Measurements(list[Point]):
     """`relative` is the heading of a luminance that is not in cd/m2."""
 
     relative = ""
+    warnings: tuple[str, ...] = ()
 
 
 class _Column(NamedTuple):
@@ -74,11 +81,11 @@ def _choose(file: str, tables: list["_Table"], choices: Choices, by: str) -> "_T
 
 
 class _Table:
-    """`rows` are those from the first with a number on; `columns` are those that hold numbers."""
+    """`rows` are those under the header; `columns` are those that hold numbers."""
 
     def __init__(self, sheet: Sheet, number: int, by: str) -> None:
         self.sheet, self.number, self.by = sheet, number, by
-        grid = sheet.grid()
+        grid = _with_plain_greys(sheet.grid())
         counts = {
             r: sum(_is_reading(cell.text) for cell in row.values()) for r, row in grid.items()
         }
@@ -91,7 +98,8 @@ class _Table:
         self.columns: list[_Column] = []
         if first is None:
             return
-        header = [grid[r] for r in grid if r < first and len(grid[r]) > 1 and not counts[r]][-2:]
+        header_rows = [r for r in grid if r < first and len(grid[r]) > 1 and not counts[r]][-2:]
+        header = [grid[r] for r in header_rows]
         if header and any(quantity_of(cell.text) is Quantity.LIGHT for cell in header[-1].values()):
             units = all(len(cell.text) < 7 for cell in header[-1].values())
             header = header if units and len(header[0]) >= len(header[-1]) else header[-1:]
@@ -104,6 +112,9 @@ class _Table:
         titles = {
             c: " ".join(row[c].text for row in header if c in row).strip("- ") for c in sorted(used)
         }
+        # The first readings may lack a number, and must not pass for titles.
+        top = max(header_rows, default=first - 1)
+        self.rows = {r: row for r, row in grid.items() if r > top}
         chromatic = "x" in titles.values()
         self.columns = [
             _Column(
@@ -132,10 +143,17 @@ class _Table:
             "mv" if re.search(r"\bmv|milli|毫伏", volts.title.lower()) else "v"
         )
         unit = unit if self.by == "volts" else "code"
-        runs = self._runs(volts.at, light.at, [word for word in words if ":" in word])
+        runs, left_out = self._runs(volts.at, light.at, [word for word in words if ":" in word])
         pairs = [pair for run in runs for pair in run]
+        for cells in zip(*pairs, strict=True):
+            check_formulas(self.sheet, cells)  # a 0 that it believes is no surprise here
         points = Measurements(zip(self._volts(pairs, unit), self._light(pairs), strict=True))
         points.relative = light.title if _RELATIVE.search(light.title.lower()) else ""
+        marked = [(cell, cell.mark) for pair in pairs for cell in pair if cell.mark]
+        points.warnings = (
+            *(f"{where}: the row of {cell} is left out, as a summary." for cell in left_out[:5]),
+            *(f"{where}: {cell} is {mark.value}, and is used." for cell, mark in marked[:1]),
+        )
         self._check_one_run(runs, points)
         return points
 
@@ -184,16 +202,19 @@ class _Table:
                 return found
         raise InputError(f"{self.sheet.where} has no column of numbers {word!r}.")
 
-    def _runs(self, volts: int, light: int, ranges: list[str]) -> list[list[tuple[Cell, Cell]]]:
-        """The readings, in the runs that a title, or a new label beside them, sets apart."""
-        runs: list[list[tuple[Cell, Cell]]] = [[]]
+    def _runs(self, volts: int, light: int, ranges: list[str]) -> tuple[list[_Run], list[Cell]]:
+        """The readings, in runs that a title or a new label sets apart; and summaries' labels."""
+        runs: list[_Run] = [[]]
+        left_out = []
         numbers, labels = {column.at for column in self.columns}, None
         for row in self.rows.values():
             a, b = row.get(volts), row.get(light)
             if ranges and not any(in_range(word, c) for word in ranges for c in (a, b) if c):
                 continue
-            footer = any(_FOOTER.match(cell.text) for cell in row.values())
-            if footer or not any(cell and _is_reading(cell.text) for cell in (a, b)):
+            if not any(_is_reading(c.text) or c.text == UNCALCULATED for c in (a, b) if c):
+                runs.append([])
+            elif summary := _summary_label(row, max(volts, light)):
+                left_out.append(summary)
                 runs.append([])
             elif not (a and b):
                 raise InputError(f"{self.sheet.where}: {a or b} has no reading to go with it.")
@@ -203,9 +224,9 @@ class _Table:
                     runs.append([])
                 labels = own or labels
                 runs[-1].append((a, b))
-        return [run for run in runs if run]
+        return [run for run in runs if run], left_out
 
-    def _volts(self, pairs: list[tuple[Cell, Cell]], unit: str) -> list[float]:
+    def _volts(self, pairs: _Run, unit: str) -> list[float]:
         numbers = []
         for cell, _ in pairs:
             try:
@@ -214,7 +235,7 @@ class _Table:
                 raise InputError(f"{self.sheet.where}, {cell.place}: {error}") from None
         return numbers
 
-    def _light(self, pairs: list[tuple[Cell, Cell]]) -> list[float]:
+    def _light(self, pairs: _Run) -> list[float]:
         found = [readings(_bare(cell.text)) for _, cell in pairs]
         # 1.234 has a decimal point if the column shows that mark to be one anywhere.
         sure = [
@@ -232,7 +253,7 @@ class _Table:
             levels.append(numbers.pop())
         return levels
 
-    def _check_one_run(self, runs: list[list[tuple[Cell, Cell]]], points: list[Point]) -> None:
+    def _check_one_run(self, runs: list[_Run], points: list[Point]) -> None:
         """Two panels' readings would be averaged into a curve that suits neither."""
         cells = [pair for run in runs for pair in run]
         volts = {id(pair): point[0] for pair, point in zip(cells, points, strict=True)}
@@ -260,6 +281,28 @@ class _Table:
                     if len(run) > 1
                 ],
             )
+
+
+def _summary_label(row: dict[int, Cell], last: int) -> Cell | None:
+    """After the `last` column of readings, "max" is only a remark on one."""
+    for c, cell in row.items():
+        if _SUMMARY.match(cell.text) or (c <= last and _EXTREME.match(cell.text)):
+            return cell
+    return None
+
+
+def _with_plain_greys(grid: Grid) -> Grid:
+    """Under a heading for greys, L64 is 64."""
+    headed = set()
+    for row in list(grid.values())[:_MOST_HEADER_ROWS]:
+        for c, cell in list(row.items())[:_MOST_HEADINGS]:
+            if is_grey(cell.text) and not _NAMED_GREY.fullmatch(cell.text):
+                headed.add(c)
+    for row in grid.values():
+        for c in headed & row.keys():
+            if match := _NAMED_GREY.fullmatch(row[c].text):
+                row[c] = replace(row[c], text=match[1])
+    return grid
 
 
 def _bare(text: str) -> str:

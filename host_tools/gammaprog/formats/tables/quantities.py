@@ -33,3 +33,7 @@ def quantity_of(title: str, by: str = "volts") -> Quantity:
     text = title.lower().replace("_", " ")
     kinds = [*_RAMP_KINDS.items(), *_KINDS.items()] if by == "grey" else [*_KINDS.items()]
     return next((kind for kind, pattern in kinds if re.search(pattern, text)), Quantity.UNKNOWN)
+
+
+def is_grey(title: str) -> bool:
+    return bool(re.search(_RAMP_KINDS[Quantity.DRIVE], title.lower().replace("_", " ")))

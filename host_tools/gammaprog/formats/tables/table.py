@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from ...errors import InputError
 from ..cells import Cell, Sheet
 from ..names import Name
+from ..values import parse_value, unbracketed
 from .headings import Heading
 
 MOST_CHANNELS = 24  # no chip has so many, so a longer count is of something else
@@ -44,6 +46,10 @@ class Column:
     def texts(self) -> list[str]:
         return [cell.text for cell in self.filled]
 
+    def numbers(self, unit: str) -> list[float | None]:
+        """Each cell as a code or as volts, if the column were in `unit`. None where it is not."""
+        return [_number(cell.text, unit) if cell else None for cell in self.cells]
+
     def __str__(self) -> str:
         what = f"row {self.key}" if self.key.isdigit() else f"column {self.key}"
         return f"{what} {self.title[:40]!r}" if self.title else what
@@ -80,3 +86,10 @@ class Table:
 
     def having(self, role: Role) -> list[Cell]:
         return [cell for cell, its in self.roles.items() if its is role]
+
+
+def _number(text: str, unit: str) -> float | None:
+    try:
+        return parse_value(unbracketed(text), unit).number
+    except InputError:
+        return None

@@ -3,11 +3,12 @@
 import re
 
 from ...errors import InputError
-from ..cells import UNCALCULATED, Cell, Sheet
+from ..cells import Cell, Sheet
 from ..choices import Choices, doubt, range_of
 from ..names import Name
 from ..source import ParseReport, settle_units
 from ..values import MOST_VOLTS, Entry, parse_value, readings, unbracketed, unmarked
+from .spreadsheet_faults import check_formulas, hex_warnings
 
 
 def read_values(
@@ -24,12 +25,8 @@ def read_values(
     if volts_likely and not (given or any(map(any, units))) and _are_volts(cells):
         units = [["v"]] * len(cells)
         report.assumed.append("The values are volts, since they have fractions and no unit.")
+    report.warnings += check_formulas(sheet, cells)
     for cell in cells:
-        if cell.text == UNCALCULATED:
-            raise InputError(
-                f"{sheet.where}, {cell.place} is a formula that was never calculated. Open the "
-                "file in a spreadsheet program, and save it."
-            )
         if unmarked(cell.text) != cell.text and choices.column is None:
             raise doubt(
                 f"{sheet.where}: {cell} has more than a value in it. Does that stand?",
@@ -42,6 +39,8 @@ def read_values(
         raise doubt(str(error), unit=[] if given else _likely_units(cells)) from None
     if any(entry.assumed for entry in settled):
         report.assumed.append("Whole numbers with no unit are codes.")
+    in_hex = [cell for cell, said in zip(cells, units, strict=True) if "hex" in (*said, given)]
+    report.warnings += hex_warnings(sheet, in_hex)
     return settled
 
 
