@@ -57,7 +57,7 @@ class Offer(NamedTuple):
 class DoubtError(InputError):
     """A file that could mean more than one thing. Each of `offers` settles it."""
 
-    def __init__(self, question: str, offers: Sequence[Offer], in_recipe: bool = False) -> None:
+    def __init__(self, question: str, offers: Sequence[Offer], *, in_recipe: bool = False) -> None:
         lines = [question]
         if offers:
             how = "beside file in the recipe " if in_recipe else ""

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..errors import InputError
-from .choices import Choices
+from .choices import Choices, Offer
 from .names import Name, parse_name
 from .optical import Flicker, Gamma
 from .values import MOST_VOLTS, Entry, Value, parse_value
@@ -32,6 +33,14 @@ class ParseReport:
         self.rails += [(rail, volts, f"{file}, {at}") for rail, volts, at in other.rails]
 
 
+class Supply(NamedTuple):
+    """A labelled voltage outside the table. Unless it is one of the rails, it is `question`."""
+
+    volts: float
+    question: str
+    offers: list[Offer]
+
+
 @dataclass
 class Source:
     where: str
@@ -43,6 +52,7 @@ class Source:
     options: dict[str, str] = field(default_factory=dict)
     rails: dict[str, float] = field(default_factory=dict)
     reading: ParseReport = field(default_factory=ParseReport)
+    supplies: list[Supply] = field(default_factory=list)
     choices: Choices = field(default_factory=Choices)
     is_recipe: bool = False
     wiring: dict[Name, Name] = field(default_factory=dict)

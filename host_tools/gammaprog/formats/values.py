@@ -10,6 +10,7 @@ from .names import Name
 
 MOST_VOLTS = 22  # the highest absolute maximum: a bare number above it is no voltage
 
+STEPS = 1024  # of every chip
 PRINTED_VOLTS = 0.005  # a sheet shows two decimals
 DATE = "(a date)"  # stands for a date or a time, which may be shown as 14.04
 
@@ -116,7 +117,8 @@ def is_value(text: str) -> bool:
         return False
     word = text.lower().lstrip("'")
     spelt_out = word[:-1].isalpha() and not text[:-1].isupper()  # "each" is no hex, and FFh is
-    return bool(_QUANTITY.fullmatch(word) or (_HEX.fullmatch(word) and not spelt_out))
+    is_a_word = spelt_out or word == "ch"  # which heads the channels
+    return bool(_QUANTITY.fullmatch(word) or (_HEX.fullmatch(word) and not is_a_word))
 
 
 @lru_cache(4096)

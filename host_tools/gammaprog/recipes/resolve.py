@@ -60,6 +60,7 @@ def resolve(
         scale = scale_of(chip, rails) if chip else None
         if chip:
             chip.check_options({k: v for k, v in as_text.items() if k not in ("addr", "force")})
+    _check_supplies(source, rails)
     entries = _wired(source) + _unnamed(source, chip, as_text.get("layout"))
     reading = replace(source.reading, origins={}, assumed=list(source.reading.assumed))
     reading.warnings = list(dict.fromkeys(reading.warnings)) + _other_rails(reading, rails)
@@ -132,6 +133,13 @@ def _wired(source: Source) -> list[Entry]:
         if pin.pin and pin not in used:  # misspelt, most likely, and so not put where it was meant
             raise InputError(f"{source.where}, [wiring]: the curve has no pin {pin}.")
     return [each._replace(name=source.wiring.get(each.name, each.name)) for each in source.entries]
+
+
+def _check_supplies(source: Source, rails: Rails) -> None:
+    upper_rails = [volts for volts in (rails.vs, rails.vrefh) if volts]
+    for supply in source.supplies:
+        if not any(abs(supply.volts - volts) <= PRINTED_VOLTS for volts in upper_rails):
+            raise DoubtError(supply.question, supply.offers, in_recipe=source.is_recipe)
 
 
 def _other_rails(reading: ParseReport, rails: Rails) -> list[str]:
@@ -256,7 +264,7 @@ def _check_agreement(source: Source, pairs: list[tuple[Entry, Entry]], scale: Sc
             f"{volts.where}, {code.name}: code {code.value.number:g} and "
             f"{volts.value.number:g} V disagree. Check the rails.",
             offers,
-            source.is_recipe,
+            in_recipe=source.is_recipe,
         )
 
 

@@ -41,6 +41,11 @@ def pair_sheet(
             unpaired += len(mentions(line))
     if paired <= unpaired:
         return None
+    return sheet_of_lines(file, title, rows)
+
+
+def sheet_of_lines(file: str, title: str, rows: list[tuple[int, tuple[str, ...]]]) -> Sheet:
+    """Each of `rows` comes with its line's number, which the user sees in place of an address."""
     cells = {
         (row, column): Cell(row, column, text, label=f"line {number + 1}")
         for row, (number, texts) in enumerate(rows)

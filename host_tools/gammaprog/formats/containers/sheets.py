@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...files import check_size, decode
 from ..cells import Book, Sheet
 from ..words import known_words
+from .defines import define_sheet
 from .text import text_sheet
 
 _SAVE = "Save its table as CSV or xlsx."
@@ -55,6 +56,8 @@ def read_sheets(name: str, data: bytes) -> list[Sheet]:
         raise InputError(
             f"{name} is a binary file. If it is an EEPROM image, end its name in .bin."
         )
+    if defines := define_sheet(name, text):
+        return [defines]
     for pattern, kind in _BY_TEXT.items():
         if re.search(pattern, text[:4000], re.M):
             raise InputError(f"{name} is {kind}")

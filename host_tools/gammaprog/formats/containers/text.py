@@ -15,6 +15,9 @@ WIDE_BLANKS = "  "
 # A tie goes to the first, since a comma may be a decimal one, and a blank part of a heading.
 _DELIMITERS = [*"\t;\uff1b\uff0c,|", WIDE_BLANKS, " "]
 _MOST_LINES, _LONGEST_LINE = 100_000, 20_000
+_OTHER_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_THOUSANDS_BLANK = re.compile(r"(?<![\w.,])\d\d?[\u00a0\u2009\u202f]\d{3}\b")
+_SPACED_NAME = re.compile(r"(?i)^(v?out|output|dac|v?gma|v?gamma|ch|channel|tap) (\d\d?)(?= +\S)")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
@@ -24,16 +27,9 @@ def text_sheet(name: str, text: str) -> Sheet:
         raise InputError(f"{name} is too large: it has more lines, or longer ones, than any table.")
     if pairs := pair_sheet(name, "", dict(enumerate(lines))):
         return pairs
-    delimiters, filled = _DELIMITERS, [line.strip() for line in lines[:100] if line.strip()]
-    if len(filled) > 1 and all(map(is_value, filled)):  # one list, in which 14,40 is a number
-        delimiters = ["\t"]
-    elif len(filled) == 1:
-        lines = [line.strip().strip("[]{}") for line in lines]
-    if lines and (told := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.I)):
-        delimiters, lines[0] = [told[1]], "\n"
-    book, sample = Book(name), [line[:500] for line in lines if line.strip()][:200]
+    book = Book(name)
     try:
-        delimiter = max(delimiters, key=lambda each: _sense(sample, each))
+        delimiter, lines = _delimiter(lines)
         book.add_sheet(split=delimiter)
         for row, cells in enumerate(_split(lines, delimiter, strict=True)):
             for column, cell in enumerate(cells):
@@ -44,15 +40,59 @@ def text_sheet(name: str, text: str) -> Sheet:
     return book.sheets[0]
 
 
-def _split(lines: list[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+def _delimiter(lines: list[str]) -> tuple[str, list[str]]:
+    """The one that makes most sense, and the lines made ready for it."""
+    if lines and (told := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.I)):
+        return told[1], ["\n", *lines[1:]]
+    filled = [line.strip() for line in lines[:100] if line.strip()]
+    if len(filled) > 1 and all(map(is_value, filled)):  # one list, in which 14,40 is a number
+        return "\t", lines
+    if len(filled) == 1:
+        lines = [line.strip().rstrip(",;").strip("[]{}") for line in lines]
+    sample = [line[:500] for line in lines if line.strip()][:200]
+    best = max(_DELIMITERS, key=lambda each: _sense(sample, each))
+    if best == " " and _is_in_wide_columns(sample):
+        return WIDE_BLANKS, lines
+    if _sense([_with_plain_blanks(line) for line in sample], " ") > _sense(sample, best):
+        return " ", [_with_plain_blanks(line) for line in lines]
+    return best, lines
+
+
+def _with_plain_blanks(line: str) -> str:
+    """Text from a web page, or typed in Chinese or Japanese, has other blanks."""
+    if line.isascii() or (" " in line and _THOUSANDS_BLANK.search(line)):
+        return line
+    return _OTHER_BLANK.sub(" ", line)
+
+
+def _is_in_wide_columns(lines: list[str]) -> bool:
+    """Whether the table is, though single blanks find more numbers in its title."""
+    rows = list(_split(lines, WIDE_BLANKS, strict=False))
+    body = [n for n, row in enumerate(rows) if any(parse_name(_cell(cell)) for cell in row)]
+    if len(body) < 2 or not any(len(row) == len(rows[body[0]]) for row in rows[: body[0]]):
+        return False
+    table = lines[body[0] : body[-1] + 1]
+    return _sense(table, WIDE_BLANKS) >= _sense(table, " ") > 0
+
+
+def _split(lines: list[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     if delimiter == WIDE_BLANKS:
         return (re.split(r"\s{2,}", line.strip()) for line in lines)
     # Blanks after a closing quote are harmless. A quote left open would swallow rows unseen.
     after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
     tidy = (after_quote.sub('"', line.strip(" ")) for line in lines)
     if delimiter == " ":
+        if _has_spaced_names(lines):
+            tidy = (_SPACED_NAME.sub("\\1\u00a0\\2", line) for line in tidy)
         tidy = (re.sub(r" (?=[(\[]\w+[)\]])", "\u00a0", line) for line in tidy)  # Voltage (V)
     return csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _has_spaced_names(lines: list[str]) -> bool:
+    """Such as OUT 8. One line is not enough, since "Channel 1 2 3" heads a table across."""
+    matches = [match for line in lines[:200] if (match := _SPACED_NAME.match(line.strip()))]
+    stems, numbers = {match[1] for match in matches}, {match[2] for match in matches}
+    return len(stems) == 1 and len(numbers) == len(matches) > 1
 
 
 def _cell(text: str) -> str:
@@ -64,5 +104,5 @@ def _cell(text: str) -> str:
 def _sense(lines: list[str], delimiter: str) -> int:
     """How many cells a split makes into numbers and channels, in rows that it splits at all."""
     rows = [row for row in _split(lines, delimiter, strict=False) if len(row) > 1]
-    cells = [_cell(cell) for row in rows for cell in row]
+    cells = [_cell(cell) for row in rows for cell in row if "\t" not in cell.strip()]
     return sum(bool(is_value(cell) or parse_name(cell)) for cell in cells)

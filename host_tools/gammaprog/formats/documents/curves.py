@@ -134,6 +134,7 @@ def _add_file(source: Source, where: str, bank: int | None, other: Source) -> No
     if other.rails:
         source.rails = other.rails
     source.choices = other.choices
+    source.supplies += other.supplies
     source.reading.include(other.reading, Path(other.where).name)
     count = len(source.entries) + len(source.bare)
     for each in other.entries:

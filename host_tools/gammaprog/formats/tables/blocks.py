@@ -12,6 +12,7 @@ from ..names import Name
 from ..statements import as_volts, rail_named, rails_in
 from ..values import is_number, is_value, readings
 from .channels import loose_name, names_in
+from .evidence import weigh_evidence
 from .headers import Header, header_above, header_beside, header_rows, is_aligned, repeats_header
 from .headings import Kind, read_heading
 from .roles import role_of
@@ -161,6 +162,8 @@ class BlockFinder:
         table = self._table
         for column in block.columns:
             column.role = role_of(column, block)
+        weigh_evidence(block)
+        for column in block.columns:
             if column.role is Role.RAIL and (rail := rail_named(column.title)):
                 table.rails.append((rail, as_volts(column.filled[0].text), column.filled[0]))
             # Text with no heading may be a title or a note that happens to stand there.

@@ -1,15 +1,18 @@
 """What could still bear on a curve that has been read. Each of `CHECKS` raises one doubt."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ...errors import InputError
 from ..cells import Cell, Mark
-from ..choices import Choices, doubt, in_range, range_of
+from ..choices import Choices, DoubtError, Offer, doubt, in_range, range_of
+from ..source import Supply
 from ..statements import channels_valued, gives_a_value, mentions_bank
 from ..values import MOST_VOLTS, Entry, is_number, readings
+from .constants import is_the_step_count, label_and_number, supply_volts
 from .notes import loose_notes, remarks, unused_unit
 from .table import Role, Table
+
+_MOST_SUPPLIES = 8
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Found:
     entries: list[Entry] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     picked_names: list[str] = field(default_factory=list)
+    supplies: list[Supply] = field(default_factory=list)
 
     @property
     def where(self) -> str:
@@ -79,15 +83,15 @@ def _stray_cell(found: Found) -> None:
         labels = [each.text for at in near if (each := table.sheet.cells.get(at))]
         label = next((text for text in labels if not is_number(text)), "")
         beside = f", by {label[:40]!r}," if label else ""
-        raise _ask(
-            found, f"{cell}{beside} is no part of the table. If it is a channel's, name that."
-        )
+        question = f"{cell}{beside} is no part of the table. If it is a channel's, name that."
+        _ask_unless_constant(found, label, cell.text, question)
 
 
 def _value_or_bank_in_a_note(found: Found) -> None:
     for text, place in loose_notes(found.table):
         if channels_valued(text) or gives_a_value(text):
-            raise _ask(found, f"{place} is outside the table. If it counts, give it a row there.")
+            question = f"{place} is outside the table. If it counts, give it a row there."
+            _ask_unless_constant(found, *label_and_number(text), question)
         if mentions_bank(text) and found.entries[0].bank is None:
             advice = "Make it a title such as Bank 1, or add --bank too."
             raise _ask(found, f"{place} mentions a bank. {advice}")
@@ -141,7 +145,18 @@ def _channel_twice(found: Found) -> None:
         raise doubt(f"{found.where}: {twice}", column=ranges[:8] if len(ranges) > 1 else [])
 
 
-def _ask(found: Found, question: str) -> InputError:
+def _ask_unless_constant(found: Found, label: str, number: str, question: str) -> None:
+    if is_the_step_count(label, number, found.entries):
+        return
+    error = _ask(found, question)
+    volts = supply_volts(label, number, found.entries)
+    if volts is None or len(found.supplies) > _MOST_SUPPLIES:
+        raise error
+    ranges = replace(found.choices, **error.offers[0].choices.given())
+    found.supplies.append(Supply(volts, error.question, [Offer(ranges, "the table alone")]))
+
+
+def _ask(found: Found, question: str) -> DoubtError:
     """Offers the cells that were read as ranges: without the marked ones, and with them."""
     marked_rows = {cell.row for cell in found.table.having(Role.CHANNEL) if cell.mark}
     clear = [cell for cell in found.cells if not cell.mark and cell.row not in marked_rows]

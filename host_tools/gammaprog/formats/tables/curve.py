@@ -1,8 +1,10 @@
 """From a file's sheets to its curve: classify, choose the sheets, judge, and try the offers."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...errors import InputError
 from ..cells import Sheet
 from ..choices import Choices, settle
 from ..containers.pairs import pair_sheet
@@ -11,7 +13,7 @@ from ..statements import mentions
 from .classify import classify
 from .judge import SheetJudge
 from .sheet_choice import choose_sheets, pass_over
-from .table import Table
+from .table import Role, Table
 
 _MOST_CLASSIFIED = 60_000  # cells; a larger sheet is only searched for channels
 
@@ -25,7 +27,28 @@ def read_curve(
         classified[sheet] = _classified(sheet, pins) if room > 0 else _skimmed(sheet, pins)
     tables = [classified[sheet] for sheet in sheets]
     tries = max(2, min(60, _MOST_CLASSIFIED // (1 + sum(len(t.roles) for t in tables))))
-    return settle(lambda tried: _read(file, tables, tried), choices, _preview, tries)
+
+    def read(tried: Choices) -> Source:
+        source = _read(file, tables, tried)
+        is_an_offer = tried != choices
+        if is_an_offer and _is_a_fragment(source, choose_sheets(file, tables, tried)):
+            raise InputError("That would leave out most of the table.")
+        return source
+
+    return settle(read, choices, _preview, tries)
+
+
+def _is_a_fragment(source: Source, tables: list[Table]) -> bool:
+    """Whether it has a channel or two, from a table with several times as many."""
+    channels = len({entry.name for entry in source.entries})
+    if not 0 < channels < 3:
+        return False
+    named = {name for table in tables for block in table.blocks for name in block.channels.names}
+    loose = [(table, cell) for table in tables for row in table.notes for cell in row]
+    strays = [cell for table, cell in loose if table.roles[cell] is Role.UNKNOWN]
+    lines = Counter(("row", cell.row) for cell in strays)
+    lines.update(("column", cell.column) for cell in strays)
+    return max(len(named), max(lines.values(), default=0)) >= 4 * channels
 
 
 def _skimmed(sheet: Sheet, pins: frozenset[str]) -> Table:

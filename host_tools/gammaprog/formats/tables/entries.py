@@ -15,7 +15,7 @@ from .columns import channel_column, value_columns
 from .headings import Kind, channel_cell, unit_cell
 from .picks import Picks
 from .table import Block, Column, Role, Table
-from .units import read_values
+from .units import is_a_ladder, read_values
 from .unread import unread_values
 
 _LEFT_BLANK = re.compile(r"[-\u2013\u2014/]+|n\.?/?[ca]\.?|unused|not used", re.I)
@@ -45,6 +45,9 @@ class BlockReader:
             else:
                 names = channel_column(block, values, self._picks)
             found += self._read(block, names, values)
+            if len(values) > 1 and values[0].heading.proved:
+                listed = " and ".join(map(str, values))
+                self._report.assumed.append(f"The numbers show that {listed} are one curve.")
             self._pass_over([c for c in block.all_columns if c not in (names, *values)])
         if not found:
             raise InputError(f"{self._where}: --column {self._choices.column} holds no values.")
@@ -69,6 +72,8 @@ class BlockReader:
             pattern = rf"[12]?\d,\d{{1,{9 if left.heading.unit else 3}}} ?[vV]?"
             if not (in_volts and (overlong or right.heading.kind is Kind.NOTE)):
                 continue
+            if left.filled[0].column < block.channels.filled[0].column < right.filled[0].column:
+                continue  # as in 1,GMA1,983
             for a, b in zip(left.cells, right.cells, strict=True):
                 if a and b and re.fullmatch(pattern, f"{a.text},{b.text}"):
                     raise InputError(
@@ -92,7 +97,11 @@ class BlockReader:
                 first, its = found.setdefault(
                     (n, entry.bank or self._title(cell), entry.value.unit), (entry, cell)
                 )
-                if abs(first.value.number - entry.value.number) > PRINTED_VOLTS:
+                differ = abs(first.value.number - entry.value.number) > PRINTED_VOLTS
+                codes_decide = column.heading.proved and not (
+                    self._picks.words or self._choices.unit
+                )
+                if differ and not codes_decide:
                     raise self._picks.which(block, f"{its} and {cell} disagree on {entry.name}")
         return list(found.values())
 
@@ -113,8 +122,12 @@ class BlockReader:
         cells = [cell for n in rows if (cell := column.cells[n])]
         channels = [self._name(block, names, n) for n in rows]
         units = [self._units(block, column, n) for n in rows]
-        volts_likely = column.heading.typical or all(
-            re.match("[vV]", block.channels.filled[n].text) for n in rows
+        named_as_volts = all(block.channels.filled[n].text[0] in "vV" for n in rows)
+        headed_plainly = column.heading.kind in (Kind.VALUE, Kind.NONE) and column.heading.whole
+        volts_likely = (
+            column.heading.typical
+            or named_as_volts
+            or (headed_plainly and is_a_ladder(self._table, cells))
         )
         try:
             entries = read_values(
@@ -128,7 +141,7 @@ class BlockReader:
         except InputError as error:
             if len(values) > 1 and not self._picks.words:
                 question = error.question if isinstance(error, DoubtError) else str(error)
-                why = question.removeprefix(f"{self._where}, ").rstrip(".")
+                why = question.removeprefix(self._where).lstrip(",: ").rstrip(".?")
                 raise self._picks.which(block, why) from None
             raise
         for n, (name, label), entry, cell in zip(rows, channels, entries, cells, strict=True):

@@ -45,6 +45,7 @@ class Heading(NamedTuple):
     whole: bool = True  # every word of a value's heading was understood
     typical: bool = False
     scale: str = ""  # one that it states, and that is not ours
+    proved: bool = False  # the unit comes from the numbers, and not from the words
 
 
 class _Words(NamedTuple):

@@ -11,7 +11,7 @@ from .entries import BlockReader
 from .headings import Kind, read_heading
 from .notes import as_one_cell, bare_list, stated_unit
 from .table import MOST_CHANNELS, Table
-from .units import read_values
+from .units import is_a_ladder, read_values
 
 
 class SheetJudge:
@@ -36,6 +36,7 @@ class SheetJudge:
         else:
             raise InputError(f"{self._where} holds no curve.")
         check(self._found)
+        self._source.supplies += self._found.supplies
         prefix = f"sheet {table.sheet.title!r}, " if table.sheet.title else ""
         self._report.rails += [(r, volts, prefix + cell.place) for r, volts, cell in table.rails]
         self._report.passed_over += [prefix + each for each in self._passed_over()]
@@ -68,7 +69,14 @@ class SheetJudge:
                 column=[range_of(cells)],
             )
         units = [[heading.unit, stated_unit(table)]] * len(cells)
-        entries = read_values(table.sheet, cells, units, self._choices, self._report)
+        entries = read_values(
+            table.sheet,
+            cells,
+            units,
+            self._choices,
+            self._report,
+            volts_likely=understood and is_a_ladder(table, cells),
+        )
         for entry, cell in zip(entries, cells, strict=True):
             self._add(entry, cell)
         self._report.assumed.append("The values are for every channel, in the chip's order.")

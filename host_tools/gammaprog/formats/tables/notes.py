@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from ..cells import Cell
 from ..statements import says_hex, scale_in
-from ..values import Entry, is_number
+from ..values import STEPS, Entry, is_number
 from ..words import meanings
 from .headings import unit_cell
 from .table import MOST_CHANNELS, Role, Table
 
-_UNIT_NOTE = re.compile(r"[(\[]? ?(\w+) ?: ?(\w+) ?[)\]]?")
+_UNIT_NOTE = re.compile(r"\W{0,5}(\w+)[ :=]{1,3}[(\[]?(\w+)\W{0,5}")
 
 
 def as_one_cell(row: list[Cell], most: int = 50) -> Cell:
@@ -43,12 +43,20 @@ def bare_list(table: Table) -> list[Cell]:
 
 
 def stated_unit(table: Table) -> str:
-    """From a note such as "Unit: mV"."""
+    """From a note such as "Unit: mV" or "// unit = mV"."""
     for text, _ in loose_notes(table):
-        match = _UNIT_NOTE.fullmatch(text) or re.fullmatch(r"(\w+) (\w+)", text)
+        match = _UNIT_NOTE.fullmatch(text)
         if match and meanings(match[1].lower()) == {"unit"} and (unit := unit_cell(match[2])):
             return unit
-    return ""
+    mentioned = any("mv" in meanings(text.lower()) for text, _ in loose_notes(table))
+    return "mv" if mentioned and _too_large_for_codes(table) else ""
+
+
+def _too_large_for_codes(table: Table) -> bool:
+    """Whether most values are whole numbers that only make sense as millivolts."""
+    cells = table.having(Role.VALUE) or table.having(Role.UNKNOWN)
+    large = [cell for cell in cells if re.fullmatch(r"[1-9]\d{3,4}", cell.text)]
+    return 2 * sum(int(cell.text) > 4 * STEPS for cell in large) > len(cells)
 
 
 def unused_unit(text: str, entries: list[Entry]) -> str | None:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 
 from ...errors import InputError
 from ..cells import Cell, Sheet
 from ..names import Name
+from ..statements import scale_in
 from ..values import parse_value, unbracketed
 from .headings import Heading
 
@@ -83,6 +85,11 @@ class Table:
     rails: list[tuple[str, float, Cell]] = field(default_factory=list)
     notes: list[list[Cell]] = field(default_factory=list)
     too_large: bool = False  # to be classified, though it names channels
+
+    @cached_property
+    def states_a_scale(self) -> bool:
+        """Whether a note speaks of percent, a ratio or the like."""
+        return any(scale_in(cell.text) for row in self.notes for cell in row)
 
     def having(self, role: Role) -> list[Cell]:
         return [cell for cell, its in self.roles.items() if its is role]

@@ -9,6 +9,7 @@ from ..names import Name
 from ..source import ParseReport, settle_units
 from ..values import MOST_VOLTS, Entry, parse_value, readings, unbracketed, unmarked
 from .spreadsheet_faults import check_formulas, hex_warnings
+from .table import Table
 
 
 def read_values(
@@ -55,6 +56,15 @@ def _entry(sheet: Sheet, cell: Cell, units: list[str], given: str) -> Entry:
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     return Entry(where, None, Name("", None), value, cell.text, assumed=not value.unit)
+
+
+def is_a_ladder(table: Table, cells: list[Cell]) -> bool:
+    """Whether these fall or rise as a whole curve does, and no note gives them another scale."""
+    numbers = [min(readings(cell.text), default=0) for cell in cells]
+    taps = numbers[:-2]  # the VCOMs may come last
+    if len(numbers) < 8 or taps not in (sorted(taps), sorted(taps, reverse=True)):
+        return False
+    return any(n % 1 for n in numbers) and not table.states_a_scale
 
 
 def _are_volts(cells: list[Cell]) -> bool:
