@@ -60,6 +60,7 @@ _WORD_AND_NUMBER = re.compile(
     r"(0x[\da-f]{1,4}|\d[\da-f]{1,3}h|\d{1,5}(?:[.,]\d{1,6})?(?: ?m?v)?)(?![a-z\d]|[.,]\d)",
     re.I,
 )
+_CONSTANT = re.compile(r"(gamma|lsb( size)?( ?[(\[]m?v[)\]])?)[ :=]*", re.I)
 _NEGATION = re.compile(r"\b(not?|un\w+|is|reserved|empty|see|only|except)\b", re.I)
 
 
@@ -97,7 +98,7 @@ def is_explained(label: str) -> bool:
     said = meanings(label.lower())
     about = {"identity", "index", "aside", "grey"}
     known = said & about and said <= {*about, "filler", "label", "v", "mv", "level"}
-    return bool(known or rail_named(label) or label.lower().rstrip(" :=") == "gamma")
+    return bool(known or rail_named(label) or _CONSTANT.fullmatch(label))
 
 
 def rail_named(text: str) -> str | None:

@@ -18,6 +18,7 @@ _MOST_LINES, _LONGEST_LINE = 100_000, 20_000
 _OTHER_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _THOUSANDS_BLANK = re.compile(r"(?<![\w.,])\d\d?[\u00a0\u2009\u202f]\d{3}\b")
 _SPACED_NAME = re.compile(r"(?i)^(v?out|output|dac|v?gma|v?gamma|ch|channel|tap) (\d\d?)(?= +\S)")
+_COMMENT = re.compile(r" *(?:#|;|//) (.*)")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
@@ -30,6 +31,8 @@ def text_sheet(name: str, text: str) -> Sheet:
     book = Book(name)
     try:
         delimiter, lines = _delimiter(lines)
+        if delimiter == " ":
+            lines = _with_whole_comments(lines)
         book.add_sheet(split=delimiter)
         for row, cells in enumerate(_split(lines, delimiter, strict=True)):
             for column, cell in enumerate(cells):
@@ -65,6 +68,21 @@ def _with_plain_blanks(line: str) -> str:
     return _OTHER_BLANK.sub(" ", line)
 
 
+def _with_whole_comments(lines: list[str]) -> list[str]:
+    """A comment is one cell, unless it is a header such as "# channel code"."""
+    body = [line for line in lines[:200] if not _COMMENT.match(line) and re.search(r"\d", line)]
+    widths = {len(row) for row in _split(body, " ", strict=False)}
+    changed = []
+    for line in lines:
+        if comment := _COMMENT.match(line):
+            words = comment[1]
+            cells = next(_split([words], " ", strict=False), [])
+            is_a_header = len(cells) in widths and not re.search(r"[\d:=]", words)
+            line = words if is_a_header else line.strip().replace(" ", "\u00a0")
+        changed.append(line)
+    return changed
+
+
 def _is_in_wide_columns(lines: list[str]) -> bool:
     """Whether the table is, though single blanks find more numbers in its title."""
     rows = list(_split(lines, WIDE_BLANKS, strict=False))
@@ -81,11 +99,19 @@ def _split(lines: list[str], delimiter: str, *, strict: bool) -> Iterator[list[s
     # Blanks after a closing quote are harmless. A quote left open would swallow rows unseen.
     after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
     tidy = (after_quote.sub('"', line.strip(" ")) for line in lines)
+    if delimiter == "|":  # a wiki doubles the bars of a header
+        tidy = (line.replace("||", "|") if _is_a_wiki_header(line) else line for line in tidy)
     if delimiter == " ":
         if _has_spaced_names(lines):
             tidy = (_SPACED_NAME.sub("\\1\u00a0\\2", line) for line in tidy)
         tidy = (re.sub(r" (?=[(\[]\w+[)\]])", "\u00a0", line) for line in tidy)  # Voltage (V)
     return csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _is_a_wiki_header(line: str) -> bool:
+    return (
+        line.startswith("||") and line.rstrip().endswith("||") and "|" not in line.replace("||", "")
+    )
 
 
 def _has_spaced_names(lines: list[str]) -> bool:

@@ -22,6 +22,7 @@ def weigh_evidence(block: Block) -> None:
     if len(block.having(Role.VALUE, Role.UNKNOWN, Role.LIMIT)) > _MOST_COLUMNS:
         return
     _find_limits(block)
+    _find_bytes(block)
     candidates = block.having(Role.VALUE, Role.UNKNOWN)
     for bank in {column.heading.bank for column in candidates}:
         _find_codes_and_volts([column for column in candidates if column.heading.bank == bank])
@@ -29,13 +30,17 @@ def weigh_evidence(block: Block) -> None:
 
 def _find_limits(block: Block) -> None:
     """Two columns that are headed as limits, and bracket a column of values on every row."""
-    headed = [c for c in block.having(Role.LIMIT, Role.UNKNOWN) if _LIMIT_WORD.search(c.title)]
+    columns = block.having(Role.LIMIT, Role.UNKNOWN, Role.VALUE)
+    headed = [column for column in columns if _LIMIT_WORD.search(column.title)]
+    values = [column for column in block.having(Role.VALUE) if column not in headed]
     for low, high in permutations(headed, 2):
-        if any(_bracket(low, column, high) for column in block.having(Role.VALUE)):
+        if any(_bracket(low, column, high) for column in values):
             low.role = high.role = Role.LIMIT
 
 
 def _bracket(low: Column, middle: Column, high: Column) -> bool:
+    if not low.heading.bank == middle.heading.bank == high.heading.bank:
+        return False
     rows = zip(low.numbers("v"), middle.numbers("v"), high.numbers("v"), strict=True)
     for least, number, most in rows:
         if least is None or number is None or most is None:
@@ -43,6 +48,19 @@ def _bracket(low: Column, middle: Column, high: Column) -> bool:
         if least == most or not least <= number <= most:
             return False
     return True
+
+
+def _find_bytes(block: Block) -> None:
+    """Two columns that hold the high and the low byte of each code in a third only repeat it."""
+    columns = block.having(Role.VALUE, Role.UNKNOWN)
+    numbers = {column: _readings(column, "code", "hex").values() for column in columns}
+    for whole in block.having(Role.VALUE):
+        for codes in numbers[whole]:
+            highs = [c for c in columns if [code // 256 for code in codes] in numbers[c]]
+            lows = [c for c in columns if [code % 256 for code in codes] in numbers[c]]
+            if highs and lows and max(codes) > 255:
+                for column in highs + lows:
+                    column.role = Role.NOTE
 
 
 def _find_codes_and_volts(columns: list[Column]) -> None:

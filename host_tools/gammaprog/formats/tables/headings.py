@@ -14,6 +14,8 @@ from ..words import meanings
 UNITS = ("hex", "mv", "v", "code")  # the first that fits wins, so "code (hex)" is hex
 
 _OF_VALUES = {*UNITS, "value", "typical", "newer", "filler", "register", "output"}
+_JOINED = re.compile(r"\b(?:[A-Z]?[a-z]{2,}(?:[A-Z][a-z]+)+|V[a-z]{3,})\b")
+_IN_OTHER_UNIT = re.compile(r"[(\[](?:[mu\u03bc]a|k?(?:ohms?|\u03c9)|°c|k?hz|ms|mw|[np]f)[)\]]$")
 _UNIT_IN_NAME = re.compile(r"(.*\S) ?[(\[/] ?(\w+) ?[)\]]?")
 
 
@@ -123,6 +125,13 @@ def _may_be_the_curve(words: _Words, kinds: list[Kind]) -> bool:
     return words.bank is not None and kinds == [Kind.OTHER_CURVE]  # "Bank 0 (default)"
 
 
+def _another_quantity(words: _Words) -> Heading | None:
+    """Such as "Load (mA)"."""
+    if _IN_OTHER_UNIT.search(words.plain) and not words.unit:
+        return Heading(Kind.ASIDE)
+    return None
+
+
 def _register(words: _Words) -> Heading | None:
     if "register" not in words.said or words.said & {"value", "code"}:
         return None
@@ -158,6 +167,7 @@ RULES: list[Callable[[_Words], Heading | None]] = [
     _unclear_bank,
     _names_a_channel,
     _not_the_curve,
+    _another_quantity,
     _register,
     _other_scale,
     _label,
@@ -194,7 +204,16 @@ def channel_cell(text: str, pins: frozenset[str] = frozenset()) -> tuple[Name, s
 
 def _plain(text: str) -> str:
     """Without what it states of banks, rails and our own scale, and with hex spelt out."""
-    text = unmarked(text).lower()
+    text = _JOINED.sub(_set_apart, unmarked(text)).lower()
     for statement in (BANK, RAIL, OUR_SCALE):
         text = statement.sub(" ", text)
     return re.sub(r"\b0x\b|[(\[]h[)\]]", " hex ", text)
+
+
+def _set_apart(joined: re.Match[str]) -> str:
+    """DacCode and Vtarget are two words each, if we know those words and not the whole."""
+    word = joined[0]
+    splits = [word, re.sub(r"(?<=.)(?=[A-Z])", " ", word)]
+    if word.startswith("V"):
+        splits.append(f"V {word[1:]}")
+    return next((each for each in splits if "?" not in meanings(each.lower())), word)

@@ -46,7 +46,7 @@ def _codes_beside(column: Column, volts: dict[int, float]) -> Iterator[tuple[int
 
 
 def _is_headed_as_codes(column: Column) -> bool:
-    of_a_curve = column.heading.kind in (Kind.VALUE, Kind.OTHER_CURVE, Kind.UNKNOWN)
+    of_a_curve = column.role is not Role.NOTE or column.heading.kind is Kind.OTHER_CURVE
     return of_a_curve and column.heading.unit in ("code", "hex")
 
 
