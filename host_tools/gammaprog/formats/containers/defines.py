@@ -4,6 +4,7 @@ import re
 
 from ..cells import Sheet
 from ..names import parse_name
+from ..statements import mentions, mentions_bank
 from ..values import clean
 from ..words import meanings
 from .pairs import sheet_of_lines
@@ -24,16 +25,27 @@ def define_sheet(file: str, text: str) -> Sheet | None:
     if len(text) > _MOST_CHARACTERS or "define" not in text:
         return None
     rows: list[tuple[int, tuple[str, ...]]] = [(0, ("Name", "Value", "Comment"))]
-    for number, (code, comment) in enumerate(_code_and_comments(text)):
+    lines = _code_and_comments(text)
+    prefix = _shared_prefix([match for code, _ in lines if (match := _DEFINE.fullmatch(code))])
+    for number, (code, comment) in enumerate(lines):
         if match := _DEFINE.fullmatch(code):
             value = match[2] if match[2][:2].lower() == "0x" else match[2].rstrip("fF")
-            rows.append((number, (_channel_in(match[1]), value, comment and f"/* {comment} */")))
+            rows.append(
+                (
+                    number,
+                    (
+                        _channel_in(match[1].removeprefix(prefix)),
+                        value,
+                        comment and f"/* {comment} */",
+                    ),
+                )
+            )
         elif _HARMLESS.fullmatch(code):
             rows.append((number, ("", "", "", comment)))
         else:
             return None
     values = [row[1] for _, row in rows if parse_name(row[0].partition("(")[0])]
-    if all(map(_could_be_an_address, values)):
+    if all(_is_at_most(_HIGHEST_ADDRESS, value) for value in values):
         return None
     return sheet_of_lines(file, "", rows)
 
@@ -49,6 +61,19 @@ def _code_and_comments(text: str) -> list[tuple[str, str]]:
     return found
 
 
+def _shared_prefix(defines: list[re.Match[str]]) -> str:
+    """Such as LCD_, if it starts every name and says nothing of the values."""
+    firsts = {match[1].partition("_")[0] for match in defines}
+    if len(firsts) != 1:
+        return ""
+    word = firsts.pop()
+    fit_a_byte = all(_is_at_most(0xFF, match[2]) for match in defines)  # it may mean "low byte"
+    unknown = word.isalpha() and meanings(word.lower()) <= {"?", "identity"}
+    if fit_a_byte or not unknown or mentions(word) or mentions_bank(defines[0][1]):
+        return ""
+    return f"{word}_"
+
+
 def _channel_in(macro: str) -> str:
     """GAMMA_OUT1_MV is "OUT1 (MV)". A name with any word that we do not know stays as it is."""
     words = macro.split("_", 6)
@@ -61,7 +86,7 @@ def _channel_in(macro: str) -> str:
     return macro
 
 
-def _could_be_an_address(value: str) -> bool:
+def _is_at_most(limit: int, value: str) -> bool:
     if value[:2].lower() == "0x":
-        return int(value, 16) <= _HIGHEST_ADDRESS
-    return value.isdigit() and int(value) <= _HIGHEST_ADDRESS
+        return int(value, 16) <= limit
+    return value.isdigit() and int(value) <= limit

@@ -10,7 +10,7 @@ from ..values import clean
 
 _MOST_LINES = 500
 _ENVELOPE = re.compile(
-    r"^(?:[<>] )?(?:@\S+ )?(?:ok|set) |^[-*\u2022] |^gamma: "
+    r"^(?:[<>] )?(?:@\S+ )?(?:ok|set) |^[-*\u2022] |^\d\d?[.)] |^gamma: "
     r"|(?: latch)?(?: \*[0-9a-f]{8})?$",
     re.I,
 )

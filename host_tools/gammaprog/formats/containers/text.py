@@ -18,7 +18,7 @@ _MOST_LINES, _LONGEST_LINE = 100_000, 20_000
 _OTHER_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _THOUSANDS_BLANK = re.compile(r"(?<![\w.,])\d\d?[\u00a0\u2009\u202f]\d{3}\b")
 _SPACED_NAME = re.compile(r"(?i)^(v?out|output|dac|v?gma|v?gamma|ch|channel|tap) (\d\d?)(?= +\S)")
-_COMMENT = re.compile(r" *(?:#|;|//) (.*)")
+_COMMENT = re.compile(r" *(?:[#;%]|//) (.*)")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 

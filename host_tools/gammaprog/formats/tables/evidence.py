@@ -1,6 +1,7 @@
 """Columns whose numbers show what they are, where their headings leave a doubt."""
 
 import re
+from collections.abc import Iterator
 from itertools import permutations
 from statistics import linear_regression
 
@@ -19,7 +20,8 @@ _LIMIT_WORD = re.compile(
 
 def weigh_evidence(block: Block) -> None:
     """Changes the roles and headings of the columns that the numbers settle."""
-    if len(block.having(Role.VALUE, Role.UNKNOWN, Role.LIMIT)) > _MOST_COLUMNS:
+    columns = block.having(Role.VALUE, Role.UNKNOWN, Role.LIMIT)
+    if not 1 < len(columns) <= _MOST_COLUMNS or block.is_too_long:
         return
     _find_limits(block)
     _find_bytes(block)
@@ -64,18 +66,13 @@ def _find_bytes(block: Block) -> None:
 
 
 def _find_codes_and_volts(columns: list[Column]) -> None:
-    """Codes and volts that agree on every channel prove each other.
+    """Codes and volts that agree on every channel prove each other. So do decimal and hex.
 
     Every one of `columns` must be part of that. Later, the rails must bear it out too.
     """
     if all(map(_is_understood, columns)) or any(map(_says_more, columns)):
         return
-    proofs = []
-    for of_codes, of_volts in permutations(columns, 2):
-        for codes in _readings(of_codes, "code", "hex").values():
-            for volts in _readings(of_volts, "v", "mv").values():
-                if _agree(codes, volts):
-                    proofs.append(codes)
+    proofs = [codes for pair in permutations(columns, 2) for codes in _proved_codes(*pair)]
     if not proofs or any(codes != proofs[0] for codes in proofs):
         return
     units = [_unit_that_fits(column, proofs[0]) for column in columns]
@@ -83,6 +80,17 @@ def _find_codes_and_volts(columns: list[Column]) -> None:
         for column, unit in zip(columns, units, strict=True):
             column.role = Role.VALUE
             column.heading = Heading(Kind.VALUE, unit, column.heading.bank, proved=True)
+
+
+def _proved_codes(column: Column, witness: Column) -> Iterator[list[float]]:
+    """The readings of `column` as codes that `witness` bears out."""
+    for unit, codes in _readings(column, "code", "hex").items():
+        if any(_agree(codes, volts) for volts in _readings(witness, "v", "mv").values()):
+            yield codes
+        # Addresses and greys come in both bases too, but they fit a byte.
+        in_other_base = _readings(witness, "hex" if unit == "code" else "code").values()
+        if _is_understood(witness) and codes in in_other_base and max(codes) > 255:
+            yield codes
 
 
 def _is_understood(column: Column) -> bool:

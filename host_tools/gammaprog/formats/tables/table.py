@@ -70,6 +70,11 @@ class Block:
         return [column for column in self.columns if column.role in roles]
 
     @property
+    def is_too_long(self) -> bool:
+        """For the two banks of any chip. Its numbers are then not worth the time to compare."""
+        return len(self.channels.cells) > 2 * MOST_CHANNELS
+
+    @property
     def all_columns(self) -> list[Column]:
         return [self.channels, *self.columns]
 

@@ -16,7 +16,7 @@ def unread_values(
 ) -> dict[int, list[Unread]]:
     """By row, for the `entries` that were read from `column`, which is one of `values`."""
     found: dict[int, list[Unread]] = {n: [] for n in entries}
-    if column not in values[:_MOST_COLUMNS]:
+    if column not in values[:_MOST_COLUMNS] or block.is_too_long:
         return found
     volts = {n: entry.value.number for n, entry in entries.items() if entry.value.unit == "v"}
     others = [c for c in block.having(Role.NOTE, Role.VALUE, Role.UNKNOWN) if c not in values]
