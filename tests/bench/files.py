@@ -1,24 +1,21 @@
 """The costliest files that we can think of within the size limit: time and memory to an answer."""
 
-import io
 import os
 import random
 import subprocess
 import sys
 import tempfile
 import time
-import zipfile
 from pathlib import Path
 
-from support.tables import ods, saved, workbook, xls, zipped
+from support.tables import ods, saved, unzipped, workbook, xls, zipped
 
 ROWS = [["Channel", "Code"], *([f"OUT{n}", 1000 - 100 * n] for n in range(1, 9))]
 CSV = "".join(f"{a},{b}\n" for a, b in ROWS)
 
 
 def with_part(name, change):
-    with zipfile.ZipFile(io.BytesIO(saved(workbook(Gamma=ROWS, Raw=[[1]])))) as archive:
-        members = {each: archive.read(each).decode() for each in archive.namelist()}
+    members = unzipped(saved(workbook(Gamma=ROWS, Raw=[[1]])))
     return zipped(members | {name: change(members[name])})
 
 
@@ -81,6 +78,20 @@ def files():
     yield "CSV channels across", ("OUT1," * 3000 + "\n" + "100," * 3000 + "\n") * 9
     yield "CSV columns", "".join(f"OUT{n}" + ",100" * 470 + "\n" for n in range(1, 9))
     yield "CSV readings", "V,Lv\n" + "".join(f"{n / 3800},{1 + n}\n" for n in range(24_900))
+    yield (
+        "CSV unknown columns",
+        "".join(f"OUT{n % 8 + 1}" + f",{999 - n}" * 8 + "\n" for n in range(6500)),
+    )
+    yield (
+        "CSV remarks",
+        "".join(
+            f"OUT{n % 8 + 1},{n},900,900,900,900" + f",{'or 795 ' * 100}" * 12 + "\n"
+            for n in range(48)
+        ),
+    )
+    yield "CSV constants", CSV + "Stufen,1024\n" * 29_000
+    yield "comments above blanks", "# a comment\n" * 59_000 + CSV.replace(",", " ")
+    yield "C defines", "#define A_B_C_D_E_F_G 900\n" * 1900
     yield "one line of pairs", "out1=1 " * 2800
     yield "a JSON list", "[" + '{"channel":"out1","code":1},' * 170_000 + "{}]"
     yield (

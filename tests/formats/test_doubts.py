@@ -13,32 +13,20 @@ from xlwt import easyxf
 from gammaprog import InputError
 from gammaprog.curves import Rails
 from support.process import Terminal
-from support.tables import ods, read, saved, workbook, xls, zipped
-
-NAMES = [*(f"OUT{n}" for n in range(1, 9)), "VCOM"]
-CODES = [970, 806, 696, 546, 478, 328, 218, 55, 437]
-VOLTS = ["14.21", "11.81", "10.20", "8.00", "7.00", "4.80", "3.19", "0.81", "6.40"]  # of 15 V
-CURVE = {name.lower(): code for name, code in zip(NAMES, CODES, strict=True)}
-ROWS = [["Channel", "Code"], *map(list, zip(NAMES, CODES, strict=True))]
-
-
-def table(head, row, end=""):
-    """`row` may use {n}, {name}, {tap}, {code}, {volts}, {low} and {high}."""
-    lines = [
-        row.format(
-            n=n,
-            name=name,
-            tap=name.replace("OUT", "GMA"),
-            code=code,
-            volts=volts,
-            low=f"{float(volts) - 0.1:.2f}",
-            high=f"{float(volts) + 0.1:.2f}",
-            more=code + 9,
-            mv=round(1000 * float(volts)),
-        )
-        for n, (name, code, volts) in enumerate(zip(NAMES, CODES, VOLTS, strict=True), 1)
-    ]
-    return "\n".join(filter(None, [head, *lines, end])) + "\n"
+from support.tables import (
+    CODES,
+    CURVE,
+    NAMES,
+    ROWS,
+    VOLTS,
+    ods,
+    read,
+    saved,
+    table,
+    workbook,
+    xls,
+    zipped,
+)
 
 
 def changed(change, **sheets):

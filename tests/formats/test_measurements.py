@@ -6,6 +6,8 @@ import pytest
 
 from gammaprog import InputError
 from gammaprog.curves import Rails, fit_curve, read_measurements
+from gammaprog.formats.choices import Choices
+from gammaprog.optics.refit import read_ramp
 from support.tables import ods, saved, workbook
 
 POINTS = [(n / 2, round(0.5 + 2 * n**2, 2)) for n in range(1, 13)]
@@ -79,3 +81,28 @@ def test_dicom_needs_candelas(heading):
 def test_readings_past_the_peak():
     fit = fit_curve([*POINTS, (6.5, 270), (7, 200)], **SETUP)
     assert "peak at 6" in fit.recipe.warnings()[0]
+
+
+@pytest.mark.parametrize("row", [",0.4", "off,0.4", "0.2,", "0.2,under"])
+@pytest.mark.parametrize("before", ["0.5,", "1.0,", "3.0,"])
+def test_half_a_reading_is_never_dropped(row, before):
+    content = table("Volts,Luminance").replace(f"\n{before}", f"\n{row}\n{before}")
+    with pytest.raises(InputError, match=r"m\.csv[:,] [AB]\d"):
+        measured(content)
+
+
+def test_a_summary_is_left_out_aloud_and_a_remark_is_not():
+    points = measured(table("Volts,Lv,Note").rstrip() + ",max brightness\nAverage,110")
+    assert points == POINTS
+    assert "'Average' is left out" in fit_curve(points, **SETUP).recipe.warnings()[0]
+
+
+def test_a_hidden_reading_earns_a_warning():
+    book = workbook(Data=[["volts", "luminance"], *POINTS])
+    book.active.row_dimensions[3].hidden = True
+    assert "A3 '1' is hidden" in fit_curve(measured(saved(book)), **SETUP).recipe.warnings()[0]
+
+
+def test_greys_with_a_letter():
+    Path("r.csv").write_text("Gray,Lv\nL0,0.3\nL128,60\nL255,250\n")
+    assert read_ramp(Path("r.csv"), 255, Choices()) == [(0, 0.3), (128, 60), (255, 250)]

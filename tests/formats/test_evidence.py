@@ -1,0 +1,128 @@
+"""Evidence settles a doubt; evidence that falls short leaves it, and other values are warned of."""
+
+from pathlib import Path
+
+import pytest
+
+from gammaprog import InputError
+from gammaprog.curves import Rails
+from support.tables import CODES, CURVE, NAMES, VOLTS, read, saved, table, workbook
+
+BYTES = "".join(f"{n},{c},{c // 256},{c % 256}\n" for n, c in zip(NAMES, CODES, strict=True))
+PLAIN = table("Channel,Code", "{name},{code}")
+
+SETTLED = {
+    "codes and volts": table("Ausgang;Spannung;Wert", "{name};{volts};{code}"),
+    "hex and millivolts": table("Sortie,Registre,Tension", "{name},{code:03X},{mv}"),
+    "decimal and hex": table("Kanal,Dezimal,Hex", "{name},{code},{code:03X}"),
+    "two bytes": "Channel,Code,Upper,Lower\n" + BYTES,
+    "limits": table("Test,Low Limit,Nominal,High Limit", "{tap},{low},{volts},{high}"),
+    "limits with units": table("Test,LSL (V),Soll (V),USL (V)", "{tap},{low},{volts},{high}"),
+    "a step count": "Stufen,1024\n" + PLAIN,
+    "the supply": "Versorgung,15,V\nLSB (mV),14.6\n" + PLAIN,
+    "the supply in a note": "Alimentation : 15 V\n" + PLAIN,
+    "a ladder of fractions": table("Channel,Value", "{name},{volts}"),
+    "joined words": table("ChannelName,DacCode", "{name},{code}"),
+    "a current": table("Channel,Vtarget,Load (mA)", "{name},{volts},{n}0"),
+    "ideographic spaces": table("", "{name}\u3000{code}"),
+    "no-break spaces": table("", "{name}\u00a0{code}"),
+    "a blank for thousands": table("Channel mV", "{name} {mv:_}").replace("_", "\u00a0"),
+    "tabs and decimal commas": "\t".join(f"{volts}00".replace(".", ",") for volts in VOLTS),
+    "aligned under a title": table("Lot 17 of 2026\nPin name  Code", "{name}     {code}"),
+    "a blank in each name": table("Channel Code", "{name} {code}").replace("OUT", "OUT "),
+    "a number before the name": table("CH,Name,Code", "{n},{tap},{code}"),
+    "a list in braces": "{" + ", ".join(map(str, CODES)) + "},",
+    "a unit in a comment": table("// unit = hex", "{name}\t{code:03X}"),
+    "millivolts in a title": table("All values in mV", "{name},{mv}"),
+    "comments": table("; panel: 23.8 inch FHD\n# channel hex", "{name} {code:03X}"),
+    "a numbered list": table("", "{n}. {name} = {code}"),
+    "a wiki": table("|| Channel || Code ||", "| {name} | {code} |"),
+    "defines": table(
+        "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
+    ),
+    "defines with more words": table("", "#define LCD_{name}_MV ({mv})"),
+}
+
+
+@pytest.mark.parametrize("kind", SETTLED)
+def test_settled(kind):
+    recipe = read(SETTLED[kind])
+    assert (recipe.banks, recipe.warnings()) == ({None: CURVE}, [])
+
+
+UNSETTLED = {
+    "one row disagrees": (SETTLED["codes and volts"].replace(";696", ";699"), "not understood"),
+    "a third curve": (table("Pin;U;Alt;Neu", "{name};{volts};{code};{more}"), "not understood"),
+    "8-bit codes": ("Pin;U;Wert\nOUT1;14.06;240\nOUT2;7.5;128\nOUT3;3.75;64", "not understood"),
+    "any two points": ("Pin;U;Wert\nOUT1;14.2;900\nOUT2;7.5;300", "not understood"),
+    "an unclear bank": (table("Pin;U;Bank 2", "{name};{volts};{code}"), "not understood"),
+    "addresses in two bases": ("Pin,Adresse,Hex\nOUT1,16,10\nOUT2,27,1B", "not understood"),
+    "a wrong byte": (SETTLED["two bytes"].replace(",202", ",203"), "not understood"),
+    "outside its limits": (SETTLED["limits"].replace("10.30", "10.15"), "not understood"),
+    "not headed as limits": (table("Pin,A,Typ,B", "{tap},{low},{volts},{high}"), "not understood"),
+    "another supply": ("Versorgung,16\n" + PLAIN, "B1.*no part of the table"),
+    "a misspelt tap at the top": (PLAIN + "OTU9,1023", "B11.*no part of the table"),
+    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "Vmid,1024"), "B11.*no part of the table"),
+    "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
+    "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
+    "a row in a comment": (table("", "{name} {code}").replace("VCOM", "# VCOM"), "outside the"),
+    "defines on a condition": ("#ifdef REV_B\n#define OUT1 900\n#endif", "C source"),
+    "defines of addresses": ("#define OUT1 0x00\n#define VCOM 0x12", "C source"),
+    "defines of limits": ("#define MAX_OUT1 900\n#define MAX_OUT2 800", "C source"),
+    "defines of bytes": ("#define LO_OUT1 200\n#define LO_OUT2 100", "C source"),
+    "a define in a comment": ("#define OUT1 900\n/*\n#define OUT2 800\n*/", "line 3.*outside"),
+}
+
+
+@pytest.mark.parametrize("kind", UNSETTLED)
+def test_unsettled(kind):
+    content, cause = UNSETTLED[kind]
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def test_the_rails_must_bear_the_evidence_out():
+    with pytest.raises(InputError, match=r"disagree\. Check the rails"):
+        read(SETTLED["codes and volts"], rails=Rails(16))
+    with pytest.raises(InputError, match="Versorgung") as caught:
+        read(SETTLED["the supply"], rails=None)
+    answer = caught.value.offers[0].choices.given()
+    assert read(SETTLED["the supply"], rails=None, **answer).banks == {None: CURVE}
+
+
+def test_no_offer_reads_one_channel_of_nine():
+    with pytest.raises(InputError, match="no part of the table") as caught:
+        read(PLAIN.replace("OUT", "Sortie ").replace(" 1,", " A,").replace(" 5,", " E,"))
+    assert caught.value.offers == []
+
+
+@pytest.mark.parametrize(
+    ("value", "remark", "warned"),
+    [
+        ("806", "change to 795", "gives 795, but out2 is read as code 806"),
+        ("806", "now 0x31B", "gives 795,"),
+        ("11.81V", "should be 11.6", "gives 11.6 V, but out2 is read as 11.81 V"),
+        ("806", "806 is 11.81 V", None),
+        ("806", "grey 192 (L192) at 25 °C; see note 3 of 2026-03-02", None),
+    ],
+)
+def test_a_remark_that_gives_another_value(value, remark, warned):
+    warnings = read(f"Channel,Value,Remark\nOUT1,0x3CA,ok\nOUT2,{value},{remark}").warnings()
+    assert [warned in each for each in warnings] == ([True] if warned else [])
+
+
+def test_codes_that_are_passed_over_are_compared_with_the_volts():
+    assert read(table("Pin,Volts,Step", "{name},{volts},{code}")).warnings() == []
+    assert read(table("Pin,Volts,Grey", "{name},{volts},{n}0")).warnings() == []
+    (warning,) = read(table("Pin,Volts,Step", "{name},{volts},{more}")).warnings()
+    assert "column C 'Step' gives 979, but out1 is read as code 970" in warning
+    assert "gives 100" in read("Pin,Volts,Code\nOUT1,14.21,100", column="B").warnings()[0]
+
+
+def test_a_recipe_passes_on_the_warnings_and_doubts_of_its_file():
+    recipe = 'format = 1\n[chip]\nname = "buf08821a"\n[curve]\nfile = "g.csv"'
+    Path("g.csv").write_bytes(saved(workbook(G=[["Channel", "Hex"], ["OUT1", 100]])))
+    assert "typed as 1E2" in read(recipe, "r.toml").warnings()[0]
+    Path("g.csv").write_text(UNSETTLED["another supply"][0])
+    with pytest.raises(InputError, match="beside file in the recipe"):
+        read(recipe, "r.toml")
