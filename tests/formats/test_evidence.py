@@ -36,6 +36,7 @@ SETTLED = {
     "millivolts in a title": table("All values in mV", "{name},{mv}"),
     "comments": table("; panel: 23.8 inch FHD\n# channel hex", "{name} {code:03X}"),
     "a numbered list": table("", "{n}. {name} = {code}"),
+    "bold names": table("| Channel | Code |", "| **{name}** | `{code}` |"),
     "a wiki": table("|| Channel || Code ||", "| {name} | {code} |"),
     "defines": table(
         "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
@@ -61,8 +62,14 @@ UNSETTLED = {
     "outside its limits": (SETTLED["limits"].replace("10.30", "10.15"), "not understood"),
     "not headed as limits": (table("Pin,A,Typ,B", "{tap},{low},{volts},{high}"), "not understood"),
     "another supply": ("Versorgung,16\n" + PLAIN, "B1.*no part of the table"),
-    "a misspelt tap at the top": (PLAIN + "OTU9,1023", "B11.*no part of the table"),
-    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "Vmid,1024"), "B11.*no part of the table"),
+    "a misspelt tap at the top": (PLAIN + "\nOTU9,1023", "B12.*no part of the table"),
+    "a tap under another name": (PLAIN.replace("OUT1,970", "White,1023"), "B2.*no part of the"),
+    "a tap at the supply": ("Pin,Volts\nWhite,15\nOUT2,11.8", "B2.*no part of the table"),
+    "names that are not read": (
+        table("Gamma", "<{name}>,{code}").replace("<OUT4", "<OUT9"),
+        "a curve",
+    ),
+    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "\nVmid,1024"), "B12.*no part of the table"),
     "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
     "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
     "a row in a comment": (table("", "{name} {code}").replace("VCOM", "# VCOM"), "outside the"),

@@ -35,7 +35,7 @@ _WORDS = {
     "note": """note notes comment comments remark remarks description condition conditions
         备注 備註 说明 說明 注释 備考 説明 비고 설명""",
     "aside": """error err delta diff difference deviation tolerance tol step offset address addr
-        pointer bin binary luminance brightness nits 误差 誤差 公差 地址 位址 亮度
+        pointer bin binary luminance brightness nit nits 误差 誤差 公差 地址 位址 亮度
         アドレス 輝度 오차 주소 휘도""",
     "grey": "grey gray greyscale grayscale 灰阶 灰階 灰度 階調 계조",
     "other curve": """measured meas default old previous 实测值 实测 實測 测量值 测量 默认值 默认

@@ -19,6 +19,7 @@ _OTHER_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _THOUSANDS_BLANK = re.compile(r"(?<![\w.,])\d\d?[\u00a0\u2009\u202f]\d{3}\b")
 _SPACED_NAME = re.compile(r"(?i)^(v?out|output|dac|v?gma|v?gamma|ch|channel|tap) (\d\d?)(?= +\S)")
 _COMMENT = re.compile(r" *(?:[#;%]|//) (.*)")
+_WRAPPERS = [('="', '"'), ("**", "**"), ("`", "`")]  # Excel's forced text, and Markdown
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 
 
@@ -123,8 +124,10 @@ def _has_spaced_names(lines: list[str]) -> bool:
 
 def _cell(text: str) -> str:
     text = clean(text)
-    forced_text = text.startswith('="') and text.endswith('"')
-    return text[2:-1] if forced_text else "" if _RULE.fullmatch(text) else text
+    for start, end in _WRAPPERS:
+        if text.startswith(start) and text.endswith(end):
+            return text[len(start) : -len(end)]
+    return "" if _RULE.fullmatch(text) else text
 
 
 def _sense(lines: list[str], delimiter: str) -> int:

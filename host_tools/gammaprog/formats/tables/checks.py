@@ -84,7 +84,15 @@ def _stray_cell(found: Found) -> None:
         label = next((text for text in labels if not is_number(text)), "")
         beside = f", by {label[:40]!r}," if label else ""
         question = f"{cell}{beside} is no part of the table. If it is a channel's, name that."
+        if _touches_the_values(found, cell):  # it may be a tap at the top, under another name
+            raise _ask(found, question)
         _ask_unless_constant(found, label, cell.text, question)
+
+
+def _touches_the_values(found: Found, cell: Cell) -> bool:
+    row, column = cell.row, cell.column
+    around = [(row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)]
+    return any(found.table.sheet.cells.get(at) in found.cells for at in around)
 
 
 def _value_or_bank_in_a_note(found: Found) -> None:

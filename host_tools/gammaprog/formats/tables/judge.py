@@ -4,7 +4,7 @@ from ...errors import InputError
 from ..cells import Cell
 from ..choices import Choices, doubt, in_range, range_of
 from ..source import Source
-from ..statements import titled_bank
+from ..statements import mentions, titled_bank
 from ..values import Entry, is_number
 from .checks import Found, check
 from .entries import BlockReader
@@ -63,7 +63,9 @@ class SheetJudge:
         heading = read_heading(before[-1] if before else "")
         titled_gamma = bool(words) and "gamma" in words[0].text.lower() and not heading.scale
         understood = heading.kind in (Kind.VALUE, Kind.NONE) and heading.whole
-        if column is None and not (titled_gamma or understood):
+        # Names that could not be read may stand in another order than the chip's.
+        named = sum(bool(mentions(cell.text)) for cell in words) > len(cells) / 2
+        if column is None and (named or not (titled_gamma or understood)):
             raise doubt(
                 f"{self._where}: are the numbers from {cells[0]} on a curve?",
                 column=[range_of(cells)],
