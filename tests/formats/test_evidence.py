@@ -37,6 +37,7 @@ SETTLED = {
     "comments": table("; panel: 23.8 inch FHD\n# channel hex", "{name} {code:03X}"),
     "a numbered list": table("", "{n}. {name} = {code}"),
     "bold names": table("| Channel | Code |", "| **{name}** | `{code}` |"),
+    "a number before the name, and no header": table("", "{n},{tap},{code}"),
     "a wiki": table("|| Channel || Code ||", "| {name} | {code} |"),
     "defines": table(
         "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
@@ -69,6 +70,14 @@ UNSETTLED = {
         table("Gamma", "<{name}>,{code}").replace("<OUT4", "<OUT9"),
         "a curve",
     ),
+    "unknown in two bases": (table("Pin,Alt,Vorher", "{name},{code},{code:03X}"), "not understood"),
+    "hex would agree too": ("Pin;U;Wert\nOUT1;4.395;300\nOUT2;2.93;200", "not understood"),
+    "one byte alone": ("Channel,Code,Flag\nOUT1,970,3\nOUT2,696,2", "not understood"),
+    "banks that look like limits": (
+        table("Pin,Bank low (V),Typ,Bank high (V)", "{tap},{low},{volts},{high}"),
+        "disagree on out1",
+    ),
+    "a VCOM at the top": ("Common,1023\n\nChannel,Code\nOUT1,970", "B1.*no part of the table"),
     "1024 millivolts": (table("Pin,mV", "{name},{mv}", "\nVmid,1024"), "B12.*no part of the table"),
     "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
     "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
@@ -109,6 +118,8 @@ def test_no_offer_reads_one_channel_of_nine():
         ("806", "change to 795", "gives 795, but out2 is read as code 806"),
         ("806", "now 0x31B", "gives 795,"),
         ("11.81V", "should be 11.6", "gives 11.6 V, but out2 is read as 11.81 V"),
+        ("0x326", "use 31B", "gives 795,"),
+        ("11810mV", "try 11600", "gives 11.6 V,"),
         ("806", "806 is 11.81 V", None),
         ("806", "grey 192 (L192) at 25 °C; see note 3 of 2026-03-02", None),
     ],
@@ -116,6 +127,16 @@ def test_no_offer_reads_one_channel_of_nine():
 def test_a_remark_that_gives_another_value(value, remark, warned):
     warnings = read(f"Channel,Value,Remark\nOUT1,0x3CA,ok\nOUT2,{value},{remark}").warnings()
     assert [warned in each for each in warnings] == ([True] if warned else [])
+
+
+def test_a_comment_on_a_pair_is_a_remark():
+    assert "gives 795, but out2" in read("OUT1=970\nOUT2=806 # change to 795").warnings()[0]
+
+
+def test_a_blank_is_part_of_a_name_only_if_several_rows_show_it():
+    assert read("Channel 1 2\nCode 970 806").banks == {None: {"out1": 970, "out2": 806}}
+    recipe = read("OUT 1 970\nOUT 2 806\nVCOM 2 437", chip="buf20820", rails=None)
+    assert recipe.banks == {None: {"out1": 970, "out2": 806, "vcom2": 437}}
 
 
 def test_codes_that_are_passed_over_are_compared_with_the_volts():

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ..errors import InputError
 from .names import Name, parse_name
-from .values import MOST_VOLTS, Value, parse_value, readings
+from .values import MOST_VOLTS, STEPS, Value, parse_value, readings
 from .words import meanings
 
 _START, _END = r"(?<![a-z\d])", r"(?![a-z\d])"
@@ -57,7 +57,8 @@ _VOLTAGE = re.compile(
 _SETTING = re.compile(r"(.{2,40}?) ?[:=] ?(\d{2,3}|0x[0-9a-f]+|[12]?\d[.,]\d+ ?\w?)", re.I)
 _WORD_AND_NUMBER = re.compile(
     r"([^\W\d]{1,20})?[ :=]{0,3}(?<![a-z\d.,])"
-    r"(0x[\da-f]{1,4}|\d[\da-f]{1,3}h|\d{1,5}(?:[.,]\d{1,6})?(?: ?m?v)?)(?![a-z\d]|[.,]\d)",
+    r"(0x[\da-f]{1,4}|\d[\da-f]{1,3}h|\d{1,5}(?:[.,]\d{1,6})?(?: ?m?v)?|[0-3][\da-f]{2})"
+    r"(?![a-z\d]|[.,]\d)",
     re.I,
 )
 _CONSTANT = re.compile(r"(gamma|lsb( size)?( ?[(\[]m?v[)\]])?)[ :=]*", re.I)
@@ -140,16 +141,24 @@ def channels_valued(text: str) -> list[Name | None]:
 
 def values_in(remark: str) -> list[Value]:
     """The numbers in a channel's remark that could be its code or its voltage."""
-    text = _HARMLESS.sub(" ", _MENTION.sub(" ", RAIL.sub(" ", BANK.sub(" ", remark[:200]))))
+    text = remark[:200]
+    for harmless in (BANK, RAIL, _MENTION, _HARMLESS):
+        text = harmless.sub(" ", text)
     found = []
-    for match in _WORD_AND_NUMBER.finditer(text):
-        word, number = match[1] or "", match[2]
-        if is_explained(word) or (number.isdigit() and int(number) <= MOST_VOLTS):
-            continue
-        has_fraction = number[-1].isdigit() and bool(re.search("[.,]", number))
-        with suppress(InputError):
-            found.append(parse_value(number, "v" if has_fraction else ""))
+    for word, number in _WORD_AND_NUMBER.findall(text):
+        is_a_count = number.isdigit() and int(number) <= MOST_VOLTS
+        if not (is_a_count or is_explained(word)):
+            with suppress(InputError):
+                found.append(parse_value(number, _unit_by_form(number)))
     return found
+
+
+def _unit_by_form(number: str) -> str:
+    if number.isdigit():
+        return "mv" if int(number) > STEPS else ""
+    if re.fullmatch(r"[\d.,]+", number):
+        return "v"
+    return "" if number[-1] in "vV" else "hex"
 
 
 def gives_a_value(text: str) -> bool:

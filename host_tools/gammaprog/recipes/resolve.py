@@ -220,13 +220,14 @@ def _other_values(
     group: list[Entry], channel: str, code: int, scale: Scale | None
 ) -> Iterator[tuple[str, str]]:
     """Where the channel's row gives a value that is not the one read, and a warning of that."""
-    from_volts = all(each.value.unit == "v" for each in group)
+    # From volts, a sheet may round to the next code.
+    leeway = 1 if all(each.value.unit == "v" for each in group) else 0
     for origin, (number, unit) in (unread for each in group for unread in each.unread):
         if unit == "v":
             if scale and abs(number - scale.volts(code)) > scale.step + PRINTED_VOLTS:
                 read = f"{scale.volts(code):.2f} V"
                 yield origin, f"{origin} gives {number:g} V, but {channel} is read as {read}."
-        elif abs(number - code) > (1 if from_volts else 0):  # a sheet may round the other way
+        elif abs(number - code) > leeway:
             yield origin, f"{origin} gives {number:g}, but {channel} is read as code {code}."
 
 

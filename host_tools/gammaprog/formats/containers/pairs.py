@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from ..cells import Cell, Sheet
 from ..names import parse_name
-from ..statements import mentions
+from ..statements import mentions, values_in
 from ..values import clean
 
 _MOST_LINES = 500
@@ -33,8 +33,7 @@ def pair_sheet(
         line = clean(raw[:2000])
         pairs, rest = _pairs(_ENVELOPE.sub("", line))
         if pairs:
-            rows.append((number, ("", "", rest)))
-            rows += [(number, pair) for pair in sorted(pairs, key=lambda p: p[0].lower() != "bank")]
+            rows += [(number, row) for row in _rows(pairs, rest)]
             paired += sum(bool(parse_name(name, pins)) for name, _ in pairs)
         else:  # beside the pairs' two columns, so that it is neither heading nor value
             rows.append((number, ("", "", *map(clean, re.split(r"[,;|\t]", raw[:2000])))))
@@ -53,6 +52,13 @@ def sheet_of_lines(file: str, title: str, rows: list[tuple[int, tuple[str, ...]]
         if text
     }
     return Sheet(file, title, "=", cells=cells)
+
+
+def _rows(pairs: list[tuple[str, str]], comment: str) -> list[tuple[str, ...]]:
+    """A comment with a value stays beside its one pair, so that the two can be compared."""
+    if len(pairs) == 1 and values_in(comment):
+        return [(*pairs[0], comment)]
+    return [("", "", comment), *sorted(pairs, key=lambda pair: pair[0].lower() != "bank")]
 
 
 def _pairs(line: str) -> tuple[list[tuple[str, str]], str]:

@@ -18,6 +18,7 @@ _MOST_LINES, _LONGEST_LINE = 100_000, 20_000
 _OTHER_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _THOUSANDS_BLANK = re.compile(r"(?<![\w.,])\d\d?[\u00a0\u2009\u202f]\d{3}\b")
 _SPACED_NAME = re.compile(r"(?i)^(v?out|output|dac|v?gma|v?gamma|ch|channel|tap) (\d\d?)(?= +\S)")
+_SPACED_VCOM = re.compile(r"(?i)vcom [12] +\S")
 _COMMENT = re.compile(r" *(?:[#;%]|//) (.*)")
 _WRAPPERS = [('="', '"'), ("**", "**"), ("`", "`")]  # Excel's forced text, and Markdown
 _RULE = re.compile(r":?[-=_+]{3,}:?")
@@ -104,15 +105,14 @@ def _split(lines: list[str], delimiter: str, *, strict: bool) -> Iterator[list[s
         tidy = (line.replace("||", "|") if _is_a_wiki_header(line) else line for line in tidy)
     if delimiter == " ":
         if _has_spaced_names(lines):
-            tidy = (_SPACED_NAME.sub("\\1\u00a0\\2", line) for line in tidy)
+            tidy = (_with_whole_name(line) for line in tidy)
         tidy = (re.sub(r" (?=[(\[]\w+[)\]])", "\u00a0", line) for line in tidy)  # Voltage (V)
     return csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _is_a_wiki_header(line: str) -> bool:
-    return (
-        line.startswith("||") and line.rstrip().endswith("||") and "|" not in line.replace("||", "")
-    )
+    has_single_bars = "|" in line.replace("||", "")
+    return line.startswith("||") and line.rstrip().endswith("||") and not has_single_bars
 
 
 def _has_spaced_names(lines: list[str]) -> bool:
@@ -120,6 +120,11 @@ def _has_spaced_names(lines: list[str]) -> bool:
     matches = [match for line in lines[:200] if (match := _SPACED_NAME.match(line.strip()))]
     stems, numbers = {match[1] for match in matches}, {match[2] for match in matches}
     return len(stems) == 1 and len(numbers) == len(matches) > 1
+
+
+def _with_whole_name(line: str) -> str:
+    spaced = _SPACED_NAME.match(line) or _SPACED_VCOM.match(line)
+    return line.replace(" ", "\u00a0", 1) if spaced else line
 
 
 def _cell(text: str) -> str:

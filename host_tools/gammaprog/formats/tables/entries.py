@@ -83,6 +83,7 @@ class BlockReader:
 
     def _read(self, block: Block, names: Column, values: list[Column]) -> list[tuple[Entry, Cell]]:
         found: dict[object, tuple[Entry, Cell]] = {}
+        user_chose = bool(self._picks.words or self._choices.unit)
         for column in values:
             if column.heading.scale and not self._choices.unit:
                 raise doubt(
@@ -98,9 +99,7 @@ class BlockReader:
                     (n, entry.bank or self._title(cell), entry.value.unit), (entry, cell)
                 )
                 differ = abs(first.value.number - entry.value.number) > PRINTED_VOLTS
-                codes_decide = column.heading.proved and not (
-                    self._picks.words or self._choices.unit
-                )
+                codes_decide = column.heading.proved and not user_chose
                 if differ and not codes_decide:
                     raise self._picks.which(block, f"{its} and {cell} disagree on {entry.name}")
         return list(found.values())

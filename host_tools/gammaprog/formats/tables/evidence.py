@@ -105,12 +105,9 @@ def _says_more(column: Column) -> bool:
 
 def _readings(column: Column, *units: str) -> dict[str, list[float]]:
     """The column's numbers in each of `units` that its heading and all its cells allow."""
-    found = {}
+    found, stated = {}, column.heading.unit
     for unit in units:
-        allowed = column.heading.unit in ("", unit) or (column.heading.unit, unit) == (
-            "code",
-            "hex",
-        )
+        allowed = stated in ("", unit) or (stated == "code" and unit == "hex")
         numbers = [number for number in column.numbers(unit) if number is not None]
         if allowed and len(numbers) == len(column.cells):
             found[unit] = numbers
