@@ -1,6 +1,8 @@
 """Search for a counterexample to the line's promises: python -m search_line [STEPS]
 
 Each round gives every chip and kind of recipe the same number of runs, from a new seed.
+To see that it can find a fault, break a rule, and set LINE_SEARCH_ONLY to that fault's name in
+support/shop/promises.py.
 """
 
 import itertools

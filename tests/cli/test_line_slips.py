@@ -110,7 +110,7 @@ def test_an_lf_cr_scanner_does_not_start_the_panel():
 
 
 def test_one_label_is_one_serial():
-    data = "A1\n]C1A1\n\uff21\uff11\nÉ2\né2\nA3\tA4\t\n".encode() + "面板1\n".encode("gbk")
+    data = "A1\n]C1A1\n\uff21\uff11\nÉ2\né2\nA3\t\nA4\t\n".encode() + "面板1\n".encode("gbk")
     assert piped(data)[0] == 1
     assert [end for _, end in ends()] == [
         *("pass", "duplicate", "duplicate", "pass", "duplicate", "pass", "pass", "serial")

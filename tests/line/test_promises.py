@@ -7,12 +7,17 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
+from gammaprog import Dongle
 from gammaprog.curves import load
-from gammaprog.line import Records, Station
+from gammaprog.line import Fixture, Record, Records, Station
+from gammaprog.line.factory import EventLog
+from gammaprog.sim import Simulator
 from search_line import search
+from support.process import Plug, until
 from support.rigs import ROOT
 from support.shop.moves import MODELS, Line
 from support.shop.recipes import edited, recipe_of
@@ -54,7 +59,8 @@ def test_a_burn_is_finished_only_by_the_recipe_that_began_it(shop):
     line.turn(0, ("replug", "store", 1))
     first = line.world.recipe
     line.run_another_recipe("B", None)
-    assert (line.world.shift.unfinished(), line.world.shift.not_for_this_run) == ([], ["SN0"])
+    shift = line.world.shift
+    assert (shift.unfinished(), list(shift.not_for_this_run)) == ([], ["SN0"])
     record = line.turn(0)
     assert record.cause == "other_recipe" and f"curve A ({first.digest[:12]})" in record.reason
     line.run_another_recipe("A", None)
@@ -110,6 +116,17 @@ def test_a_twins_label_passes_no_blank_panel_in_a_rework_whatever_the_clock_says
     assert [line.turn(1).cause for _ in range(2)] == ["", "duplicate"]
 
 
+def test_a_rework_that_changed_nothing_does_not_make_a_blank_twin_its_panel(shop):
+    line = shop("buf08821a", "hidden bank")
+    line.turn(1)
+    line.begin_or_end_a_rework()
+    line.world.recipe = recipe_of("buf08821a", "curve", "A")
+    line.restart()
+    assert line.turn(1, ("replug", "store", 0)).outcome != "pass"
+    assert line.turn(4).cause == "other_panel"
+    assert line.turn(1).outcome == "pass"
+
+
 def test_a_half_burned_panel_is_known_under_another_label_at_any_time(shop):
     line = shop("buf08821a", "trim")
     line.turn(0, ("replug", "store", 2))
@@ -117,7 +134,7 @@ def test_a_half_burned_panel_is_known_under_another_label_at_any_time(shop):
     line.seat(0, 0)
     line.scan(0, 2, 1)
     line.press(0, None)
-    assert "unfinished burn of SN0" in line.world.terminal.results[-1][1].reason
+    assert "what was burned as SN0" in line.world.terminal.results[-1][1].reason
 
 
 def test_a_faded_word_can_be_reworked(shop):
@@ -220,3 +237,64 @@ def test_an_interrupted_burn_of_the_first_release_is_settled_under_another_spell
         assert station.process(open_sim("buf08821a")[0], "SN0004", lambda *_: 430).outcome == "pass"
         assert records.unfinished() == []
         assert [row.first for row in records.counted() if "SN0004" in row.serial] == [1, 0]
+
+
+def test_a_half_burned_panel_is_not_lost_when_a_blank_one_takes_its_serial(shop):
+    line = shop("buf20820", "trim")
+    first = line.turn(1, ("replug", "store", 4))
+    assert line.turn(4).outcome == "pass"  # nobody has seen a word of the first burn
+    assert "Check this one with --rework" in line.turn(1).reason
+    line.begin_or_end_a_rework()
+    record = line.turn(1)
+    assert (record.outcome, record.vcom) == ("pass", first.vcom)
+
+
+def test_a_panel_that_was_burned_again_at_a_bench_can_be_reworked(shop):
+    line = shop("buf08821a", "curve")
+    line.turn(0)
+    line.world.units[0].panel.chip.cells[0][:3] = 880, 690, 290
+    line.begin_or_end_a_rework()
+    assert line.turn(0).written == 3
+
+
+def test_a_pass_led_goes_off_when_a_lost_dongle_answers_again(shop, monkeypatch):
+    line = shop("buf08821a", "curve")
+    world, (place,) = line.world, line.world.places
+    line.turn(0)
+    with monkeypatch.context() as patch:
+        patch.setattr(place, "feed", mock.Mock(side_effect=OSError("deaf")))
+        world.settle()
+    assert world.greens(place) == {"LED"}
+    world.settle()
+    assert world.greens(place) == set()
+
+
+def test_each_of_two_stations_on_one_records_file_gets_its_own_events():
+    def station(name):
+        records = Records("records.sqlite")
+        return records, EventLog(Path(f"{name}.jsonl"), records)
+
+    def serials(name):
+        return [
+            json.loads(line)["serial"] for line in Path(f"{name}.jsonl").read_text().splitlines()
+        ]
+
+    a, _ = station("a")
+    a.save(Record("A1", "a", "o", "r", "", "buf08821a", outcome="pass"))
+    a.save(Record("A2", "a", "o", "r", "", "buf08821a"))
+    a.close()  # as a kill would, before either was sent
+    for name in ("b", "b", "a"):
+        station(name)[0].close()
+    assert serials("a") == serials("b") == ["A1", "A2"]
+
+
+def test_a_program_may_use_its_fixtures_dongle_while_a_verdict_stands(records, monkeypatch):
+    monkeypatch.setattr("gammaprog.line.fixture._POLL_SECONDS", 0.0001)
+    with Plug(Simulator("buf08821a").feed) as plug, Dongle.open(plug.port) as dongle:
+        station = Station(recipe_of("buf08821a", "curve", "A"), records, station="", operator="")
+        fixture = Fixture("", lambda: dongle, station, mock.Mock(), start_on_scan=True)
+        fixture.scan("SN1")
+        until(fixture.is_idle)
+        assert {dongle.stored()["out1"] for _ in range(100)} == {900}
+        assert fixture.status.record.outcome == "pass"
+        fixture.finish()

@@ -95,8 +95,8 @@ class App:
         self._write(partial(click.echo, _encodable(text), nl=False, err=True))
 
     def wipe(self) -> bool:
-        """Clear the screen, if people read one. Returns whether they do."""
-        if self.json or not sys.stdout.isatty():
+        """Clear the screen, if someone works at one. Returns whether it did."""
+        if self.json or not (at_terminal() and sys.stdout.isatty()):
             return False
         self._write(click.clear)
         return True

@@ -104,6 +104,7 @@ class OperatorInput:
                     if (key := keys.poll()) and not self._take(key, scans):
                         break
                     scans.idle()
+                    self._shift.withdraw_doubtful_verdicts()
             finally:
                 self.close()
                 self._shift.finish()

@@ -115,7 +115,9 @@ def run(
         dongles = _dongles(app, ports)
         on_scan = (start or ("press" if page or at_terminal() else "scan")) == "scan"
         with _unblockable(app, shift) as must_stop:
-            _greet(app, rules, store)
+            _warn(app, recipe)
+            screen.show_heading = partial(_show_heading, app, recipe, store.path, shift)
+            screen.show_heading()
             start_fixtures = partial(_start, shift, dongles, instruments, recipe, on_scan)
             if page:
                 from ..web.station.server import StationPage
@@ -184,15 +186,17 @@ def _dongles(app: App, ports: dict[str, str]) -> dict[str, Callable[[], Dongle]]
     return {"": lambda: dongle}
 
 
-def _greet(app: App, station: Station, store: Records) -> None:
-    recipe = station.recipe
+def _warn(app: App, recipe: Recipe) -> None:
     app.caution(recipe.warnings())
     if recipe.line.takes_any_label:
         app.caution(["The recipe has no serial_pattern, so any label will pass for a serial."])
-    app.say(f"Recipe {recipe.name} ({recipe.digest[:12]}); records in {store.path}")
-    for record, refusal in station.unfinished():
-        advice = refusal.reason if refusal else "Seat it and scan it to finish."
-        app.note(f"Interrupted: {record.serial}, begun {record.started}. {advice}", fg="yellow")
+
+
+def _show_heading(app: App, recipe: Recipe, records: Path, shift: Shift) -> None:
+    app.say(f"Recipe {recipe.name} ({recipe.digest[:12]}); records in {records}")
+    advice = dict.fromkeys(shift.unfinished(), "Seat it and scan it to finish.")
+    for serial, text in (advice | shift.not_for_this_run).items():
+        app.note(f"Interrupted: {serial}. {text}", fg="yellow")
 
 
 @contextmanager

@@ -24,6 +24,7 @@ class Screen:
 
     def __init__(self, app: App, figures: Callable[[], dict[str, Any]] = dict) -> None:
         self._app, self.figures = app, figures
+        self.show_heading: Callable[[], None] = lambda: None  # the notices of the whole run
         self._latest: dict[str, Callable[[], None]] = {}  # by fixture: shows it again
         self._with_verdict: set[str] = set()
         self._lock = threading.RLock()
@@ -36,15 +37,17 @@ class Screen:
             show()
 
     def cleared(self, fixture: str, record: Record) -> None:
-        """Text cannot be taken back, so wipe the screen, and show again what still holds."""
+        """Green text cannot be taken back, so wipe the screen, and show again what still holds."""
         with self._lock:
-            self._with_verdict.discard(fixture)
-            self._latest.pop(fixture, None)
-            if not self._app.wipe():
+            if fixture not in self._with_verdict:
                 return
-            for show in self._latest.values():
-                show()
-            self.tell(fixture, f"Ready. The last panel was {record.serial}: {record.outcome}.")
+            self._with_verdict.remove(fixture)
+            del self._latest[fixture]
+            if record.outcome == "pass" and self._app.wipe():
+                self.show_heading()
+                for show in self._latest.values():
+                    show()
+                self.tell(fixture, f"Ready. The last panel, {record.serial}, passed.")
 
     def dropped(self, fixture: str, serial: str, why: str) -> None:
         self.tell(fixture, f"{serial} was not started: {why}.")

@@ -3,6 +3,7 @@
 import operator
 import os
 import re
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -36,6 +37,7 @@ class Dongle:
         self._chip: ChipInfo | None = None
         self._selection = Selection()
         self._closed = False
+        self._asking = threading.RLock()  # a line's fixture may be watching from its own thread
         self._overheard: list[str] | None = None
 
     @classmethod
@@ -283,12 +285,13 @@ class Dongle:
                 self._receive(self._link.send(request))
 
     def _ask(self, line: str) -> Fields:
-        self._connect()
-        if self._overheard is not None:
-            self._overheard.append(line)
-        if self._selection.is_due(line):
-            self._identify(self._selection.chip_request())
-        return self._receive(self._link.send(line))
+        with self._asking:
+            self._connect()
+            if self._overheard is not None:
+                self._overheard.append(line)
+            if self._selection.is_due(line):
+                self._identify(self._selection.chip_request())
+            return self._receive(self._link.send(line))
 
     def _ask_once(self, line: str) -> Fields:
         """For a request that stores: if its reply is lost, it may have run."""

@@ -47,7 +47,7 @@ class Burn:
 
     @property
     def changed_memory(self) -> bool:
-        """For certain. An interrupted attempt may have stored words that nobody has seen."""
+        """Whether a word was seen to change. An interrupted attempt may have changed more."""
         return self.last_seen != self.before
 
     @property
@@ -69,9 +69,12 @@ class Burn:
 
     def changed_nothing_in(self, memory: Memory) -> bool:
         """Whether `memory` can be its panel's, with no word changed."""
-        words = list(self._words(memory))
-        as_before = all(word.now == word.before for word in words)
-        return bool(words) and as_before and not self.changed_memory
+        same_chip = any(self._words(memory))
+        return same_chip and self.found_it_like(memory) and not self.changed_memory
+
+    def found_it_like(self, memory: Memory) -> bool:
+        """Whether `memory` is as the panel was before this burn."""
+        return all(word.now == word.before for word in self._words(memory))
 
     def left_a_trace_in(self, memory: Memory) -> bool:
         """Whether `memory` holds any of its words, as a damaged panel still would."""

@@ -53,8 +53,9 @@ class EventLog:
                 raise InputError(f"{path} holds something else than events. It was left as it is.")
             if end not in (b"", b"\n"):  # a line that a crash cut short
                 self._append(b"\n")
-        self._outbox.open()
+        self._outbox.open(str(path.resolve()))
         records.mark_interrupted()
+        self._outbox.take_over()
         self._catch_up()
 
     def add(self, record: Record) -> None:
@@ -67,9 +68,9 @@ class EventLog:
 
     def _catch_up(self) -> None:
         while waiting := self._outbox.waiting(_BATCH):
-            self._append(b"".join(map(_line, waiting.values())))
+            self._append(b"".join(map(_line, waiting)))
             try:
-                self._outbox.remove(up_to=max(waiting))
+                self._outbox.remove(waiting)
             except RecordError:  # they stay, and are sent a second time
                 return
 

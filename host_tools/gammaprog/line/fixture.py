@@ -10,6 +10,7 @@ from ..dongle.api import Dongle, ask_port_for_panel
 from ..errors import LinkError
 from ..procedure.job import Stage, Trimmer
 from ..records.record import Record
+from .controls import Lights, set_lights, was_pressed
 from .dropped import SHIFT_ENDED, Dropped
 from .labels import read_label
 from .station import Station
@@ -17,7 +18,8 @@ from .verdicts import as_problem
 from .watch import Watch
 
 _POLL_SECONDS = 0.05
-_VERDICTS = ("pass", "fail")
+_RETRY_SECONDS = 1.0
+_VERDICTS: dict[str, Lights] = {"pass": "pass", "fail": "fail"}
 _FINISH, _POLL = object(), object()
 
 
@@ -70,6 +72,7 @@ class Fixture:
         self._abandoned = False
         self._failures = 0  # in a row
         self._watch: Watch | None = None  # while a PASS or a FAIL stands
+        self._led_is_stuck = False  # it should be off, and the dongle has not heard that
         self._clearing = threading.Lock()
         self.status, self.simulated = FixtureStatus(), False
         self.busy = False  # with a panel
@@ -109,7 +112,8 @@ class Fixture:
     def _run(self) -> None:
         """Nothing may end this loop but `finish`, or later scans would be swallowed."""
         try:
-            self._light(self._reach(), "off")
+            self._reach()
+            self._light("off")
         except Exception as error:
             self.status = FixtureStatus("offline", problem=str(error))
             self._safely(self._display.tell, str(error))
@@ -123,19 +127,23 @@ class Fixture:
             self._events.task_done()
         self._drop_waiting(SHIFT_ENDED)
         if self._dongle:
-            self._light(self._dongle, "off")  # nobody watches the fixture from now on
+            self._light("off")  # nobody watches the fixture from now on
             self._dongle.close()
 
     def _next_event(self) -> object:
         while True:
-            is_polling = self._waiting or self._watch
+            seconds = _RETRY_SECONDS if self._led_is_stuck else None
+            if self._waiting or self._watch:
+                seconds = _POLL_SECONDS
             try:
-                return self._events.get(timeout=_POLL_SECONDS if is_polling else None)
+                return self._events.get(timeout=seconds)
             except queue.Empty:
-                self._events.put(_POLL)
+                self._poll()
 
     def _poll(self) -> None:
-        if self._watch and self._sees_another_panel(self._watch):
+        if self._led_is_stuck:
+            self._light("off")
+        if self._watch and self._watch.sees_another_panel():
             self._end_verdict()
         if (self._waiting or self._watch) and self._button():
             self.press()
@@ -181,9 +189,9 @@ class Fixture:
             if self._seated not in ("", serial):
                 self._change_panel(dongle)
             self._seated = serial
-            self._light(dongle, "busy")
+            self._light("busy")
             return self._station.process(dongle, serial, self._trimmer, self.name, self._progress)
-        self._light(dongle, "off")
+        self._light("off")
         self._button()  # a press from before the scan does not count
         self._waiting, self.status = serial, FixtureStatus("seat", self._serial_in(serial))
         self._safely(
@@ -225,8 +233,8 @@ class Fixture:
         self.status = FixtureStatus("done", record.serial, record=record)
         if record.outcome in _VERDICTS:
             self._stand_by(record)
-        elif self._dongle:
-            self._light(self._dongle, "off")
+        else:
+            self._light("off")
         if 0 < self._station.recipe.line.stop_after <= self._failures and not self.halted:
             count = f"{record.serial} was failure {self._failures} in a row"
             why = f"{count}. Check its contacts, and start again"
@@ -238,23 +246,17 @@ class Fixture:
         assert self._dongle  # which a verdict needs
         self._watch = Watch(self._dongle, verdict)
         self._button()  # a press from before the verdict does not count
-        if self._sees_another_panel(self._watch):
+        if self._watch.sees_another_panel():
             self._end_verdict()
         else:
-            self._light(self._dongle, verdict.outcome)
-
-    def _sees_another_panel(self, watch: Watch) -> bool:
-        try:
-            return watch.sees_another_panel()
-        except Exception:  # the dongle is gone, so there could be any panel
-            return True
+            self._light(_VERDICTS[verdict.outcome])
 
     def _end_verdict(self) -> None:
-        """For good."""
+        """Take it off the screens and the LEDs. It never comes back."""
         self._clear_verdict()
         watch, self._watch = self._watch, None
-        if watch and self._dongle:
-            self._light(self._dongle, "off")
+        if watch:
+            self._light("off")
 
     def _clear_verdict(self) -> None:
         """From the screens. Any thread may call this."""
@@ -266,14 +268,10 @@ class Fixture:
         if cleared := getattr(self._display, "cleared", None):
             self._safely(cleared, record)
 
-    def _light(self, dongle: Dongle, state: str) -> None:
-        if {"pass_led", "fail_led"} & {*dongle.info().wired}:
-            with suppress(Exception):  # the next request will tell what is wrong
-                dongle.led(state)
+    def _light(self, lights: Lights) -> None:
+        if self._dongle:
+            was_heard = set_lights(self._dongle, lights)
+            self._led_is_stuck = lights == "off" and not was_heard
 
     def _button(self) -> bool:
-        with suppress(Exception):
-            return bool(
-                self._dongle and "button" in self._dongle.info().wired and self._dongle.button()
-            )
-        return False
+        return self._dongle is not None and was_pressed(self._dongle)

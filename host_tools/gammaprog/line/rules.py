@@ -78,9 +78,16 @@ def _is_being_burned(case: Case) -> Refusal | None:
 
 def _has_passed(case: Case) -> Refusal | None:
     burn = case.last_burn
-    if burn and burn.passed and not case.is_rework:
-        return Refusal("duplicate", f"This serial already passed, at {burn.last.finished}.")
-    return None
+    if not (burn and burn.passed) or case.is_rework:
+        return None
+    reason = f"This serial already passed, at {burn.last.finished}."
+    unseen = [each for each in case.history if each.may_have_written and not each.codes_after]
+    if any(each.codes_before == burn.last.codes_before for each in unseen):
+        reason += (
+            " But that panel held nothing of an earlier burn that was cut short, so two panels may "
+            "have been scanned as this serial. Check this one with --rework before it is shipped."
+        )
+    return Refusal("duplicate", reason)
 
 
 def _is_in_rework(case: Case) -> Refusal | None:
@@ -100,7 +107,8 @@ def _was_begun_by_another_recipe(case: Case) -> Refusal | None:
         return Refusal(
             "other_recipe",
             f"This panel's burn was begun under {_recipe_of(burn)}, with other codes. "
-            "To finish it, start the station with that recipe.",
+            "To finish it, start the station with that recipe. If that recipe was a mistake, use "
+            "--rework.",
         )
     return None
 
@@ -112,9 +120,9 @@ def _has_not_left_the_fixture(case: Case, seen: Seen) -> Refusal | None:
     if not seen.previous:
         return None
     as_it_was_left = any(burn.is_in(seen.memory) for burn in burns_in([seen.previous]))
-    # If either panel would look like this, ask once. The mark then shows that it was done.
-    was_asked = _is_own(case, seen) and seen.was_told_to_reseat
-    if seen.is_marked or (as_it_was_left and not was_asked and not _may_arrive_so(case, seen)):
+    # By its memory alone, ask only once. The mark then shows whether that was done.
+    is_suspect = as_it_was_left and not (seen.was_told_to_reseat or _may_arrive_so(case, seen))
+    if seen.is_marked or is_suspect:
         return Refusal(
             "same_panel",
             f"This looks like {seen.previous.serial}, still in the fixture. Take it out, seat "
@@ -127,12 +135,12 @@ def _has_not_left_the_fixture(case: Case, seen: Seen) -> Refusal | None:
 def _holds_another_serials_burn(case: Case, seen: Seen) -> Refusal | None:
     if _is_own(case, seen) or _may_arrive_so(case, seen):
         return None
-    for record in seen.unfinished:
+    for record in filter(None, [seen.previous, *seen.unfinished]):
         if any(burn.is_in(seen.memory) for burn in burns_in([record])):
             return Refusal(
                 "same_panel",
-                f"This panel holds the unfinished burn of {record.serial}. Check its label, and "
-                "scan again.",
+                f"This panel holds what was burned as {record.serial}. Check its label. If it was "
+                f"scanned as {record.serial} by mistake, it has to keep that serial.",
             )
     return None
 
@@ -155,7 +163,7 @@ def _passed_as_another_serial(case: Case, seen: Seen) -> Refusal | None:
         return Refusal(
             "same_panel",
             f"This panel holds what {seen.passed_as} passed with, so it was burned under another "
-            f"serial. To burn it again, scan its own with --rework. {_IF_PROGRAMMED}",
+            f"serial. To burn it again, scan that serial with --rework. {_IF_PROGRAMMED}",
         )
     return None
 
@@ -165,11 +173,14 @@ def _is_not_the_serials_panel(case: Case, seen: Seen) -> Refusal | None:
     if not case.burns or _is_own(case, seen):
         return None
     has_a_trace = any(burn.left_a_trace_in(seen.memory) for burn in case.burns)
-    if not has_a_trace and any(burn.changed_memory or burn.passed for burn in case.burns):
+    should_have_one = any(burn.changed_memory or burn.passed for burn in case.burns)
+    # A rework may follow a burn at a bench, but nothing makes a panel new again.
+    may_be_rewritten = case.is_rework and not case.burns[0].found_it_like(seen.memory)
+    if should_have_one and not (has_a_trace or may_be_rewritten):
         return Refusal(
             "other_panel",
-            f"This panel holds nothing of what was burned as {case.serial}. It is another panel, "
-            "or two panels have that label. Check the label.",
+            f"This panel holds nothing of what was burned as {case.serial}. Check its label. If "
+            "that is right, another panel has had this serial, and this one needs a new label.",
         )
     if case.recipe.needs_measuring and not case.is_rework:
         return Refusal(
@@ -198,8 +209,8 @@ _PANEL_RULES: tuple[Callable[[Case, Seen], Refusal | None], ...] = (
 
 def _burn_to_finish(case: Case, seen: Seen) -> Burn | None:
     """A panel that holds no word of its burn could be any panel, so it is measured again."""
-    burn = case.last_burn
-    if not (burn and burn.is_in(seen.memory) and burn.is_of(case.recipe)):
+    burn = _burn_held(case, seen)
+    if not (burn and burn.is_of(case.recipe)):
         return None
     if chip_named(case.recipe.chip).ONE_TIME:  # it can take no other codes, even in a rework
         return burn
@@ -207,10 +218,21 @@ def _burn_to_finish(case: Case, seen: Seen) -> Burn | None:
     return None if case.is_rework and was_judged else burn
 
 
+def _burn_held(case: Case, seen: Seen) -> Burn | None:
+    """The last burn; or an unfinished one before it, if another panel got this serial meanwhile."""
+    burns = [burn for burn in case.burns if burn is case.last_burn or not burn.passed]
+    return next((burn for burn in reversed(burns) if burn.is_in(seen.memory)), None)
+
+
 def _is_own(case: Case, seen: Seen) -> bool:
-    """Whether the panel is just as this serial's last burn can have left it."""
-    burn = case.last_burn
-    return bool(burn and (burn.is_in(seen.memory) or burn.changed_nothing_in(seen.memory)))
+    """Whether the panel is just as a burn under this serial can have left it."""
+    if _burn_held(case, seen):
+        return True
+    if not (case.last_burn and case.last_burn.changed_nothing_in(seen.memory)):
+        return False
+    # Any panel can match a burn that changed nothing. An earlier one, in another bank, says more.
+    changed = [burn for burn in case.burns if burn.changed_memory]
+    return not changed or changed[-1].left_a_trace_in(seen.memory)
 
 
 def _holds_recipe(case: Case, seen: Seen) -> bool:

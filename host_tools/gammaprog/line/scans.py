@@ -33,6 +33,7 @@ class Scans:
     """
 
     TAB_SECONDS = PAUSE_SECONDS
+    A_LINE_IS_ONE_LABEL = True  # even if its last field ends in Tab too
 
     def __init__(self, scan: Callable[[str], None], press: Callable[[], None]) -> None:
         self.typed = ""
@@ -53,6 +54,8 @@ class Scans:
             self._ends += char
         else:
             self._ends = char
+            if self.A_LINE_IS_ONE_LABEL and self._before_tabs and not self.typed:
+                self.typed = self._before_tabs.pop()
             if not self.end():
                 self._press()
 
@@ -85,6 +88,7 @@ class TypedScans(Scans):
     """The same at a keyboard, where there are other keys, and what is typed has to be shown."""
 
     TAB_SECONDS = 0.25
+    A_LINE_IS_ONE_LABEL = False  # Enter after Tab may be a key of its own
 
     def __init__(
         self, scan: Callable[[str], None], press: Callable[[], None], echo: Callable[[str], None]

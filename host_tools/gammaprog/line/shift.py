@@ -43,10 +43,10 @@ class Shift:
     ) -> None:
         self._badge = badge
         self._unfinished: dict[str, str] = {}
-        self.not_for_this_run: list[str] = []  # interrupted, under another recipe or in a rework
+        self.not_for_this_run: dict[str, str] = {}  # interrupted serials, each with the reason
         for record, refusal in station.unfinished():
             if refusal:
-                self.not_for_this_run.append(record.serial)
+                self.not_for_this_run[record.serial] = refusal.reason
             else:
                 self._unfinished[serial_key(record.serial)] = record.serial
         self._cycles: deque[float] = deque(maxlen=_CYCLES)
@@ -125,8 +125,7 @@ class Shift:
             return list(islice(panels, count))
 
     def unfinished(self) -> list[str]:
-        with self._lock:
-            return list(self._unfinished.values())
+        return list(self._unfinished.copy().values())  # with no lock, which a display may not take
 
     def trouble(self) -> GammaprogError | None:
         """Why the station cannot go on, if it cannot."""
@@ -145,6 +144,12 @@ class Shift:
             self._trouble = self._trouble or why
         for fixture in list(self.fixtures.values()):
             fixture.halted = fixture.halted or "the station has stopped"
+
+    def withdraw_doubtful_verdicts(self) -> None:
+        """For a display that cannot ask each fixture whether it is in doubt, as the page does."""
+        for fixture in self.fixtures.values():
+            if (record := fixture.status.record) and fixture.is_in_doubt:
+                self.cleared(fixture.name, record)
 
     def is_idle(self) -> bool:
         return all(fixture.is_idle() for fixture in self.fixtures.values())

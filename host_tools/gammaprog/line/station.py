@@ -6,11 +6,7 @@ from contextlib import suppress
 from gammacore.errors import DongleError, GammaprogError
 
 from ..dongle import Dongle
-from ..errors import (
-    InputError,
-    LinkError,
-    RecordError,
-)
+from ..errors import InputError, LinkError, RecordError
 from ..files import printable
 from ..optics.instruments import Optics
 from ..procedure.job import Trimmer
@@ -144,6 +140,8 @@ class Station:
         record.outcome, record.cause = judge(problem, begun=begun)
         if isinstance(problem, StopError) and problem.refusal:
             record.subcause = problem.refusal.subcause
+        if isinstance(problem, LinkError) and isinstance(problem.__cause__, LinkError):
+            problem = problem.__cause__  # without the advice to repeat the burn by hand
         record.reason, record.finished = printable(str(problem or record.reason)), utc_now()
         if record.outcome == "interrupted":
             record.reason += " Leave the panel seated, and scan it again."
@@ -168,7 +166,11 @@ class Station:
 
 
 def _needs_a_mark(attempt: Attempt, problem: GammaprogError | None) -> bool:
-    """A mark is taken for the last recorded serial's, so a stranger's panel must not get one."""
+    """Whether the next scan could not tell this panel by its memory.
+
+    The next scan takes a marked panel for this attempt's. So none is marked if the attempt was
+    not recorded, or if the panel is not known to be its serial's.
+    """
     record = attempt.record
     if not attempt.seen or record.cause in ("record", "changed"):
         return False

@@ -10,16 +10,17 @@ from .burns import by_number
 from .seating import marked
 
 _STALL_SECONDS = 1.0
-_ANOTHER_KIND: dict[str, int] = {}  # of chip, whose outputs cannot be read
+_UNREADABLE: dict[str, int] = {}  # the outputs of another kind of chip
 
 
 class Watch:
     def __init__(self, dongle: Dongle, verdict: Record) -> None:
         self._dongle, self._looked_at = dongle, time.monotonic()
-        # What its panel may show. If the record cannot tell, it is whatever is seen first.
-        self._outputs: list[dict[str, int]] | None = None
+        self._was_empty = False
+        # The outputs that its panel may show. If the record cannot tell, the first look does.
+        self._expected: list[dict[str, int]] = []
         if verdict.outcome == "pass" and (stored := by_number(verdict.codes_after).get(0)):
-            self._outputs = [stored, marked(stored)]
+            self._expected = [stored, marked(stored)]
 
     @property
     def is_stalled(self) -> bool:
@@ -27,20 +28,17 @@ class Watch:
         return time.monotonic() > self._looked_at + _STALL_SECONDS
 
     def sees_another_panel(self) -> bool:
-        """A panel that comes back to an empty fixture counts as another. May raise `LinkError`."""
-        now = self._look()
-        is_another = now is not None and self._outputs is not None and now not in self._outputs
-        self._outputs = [] if now is None else [now]
-        return is_another
-
-    def _look(self) -> dict[str, int] | None:
-        """The outputs, or None if the fixture is empty."""
-        outputs: dict[str, int] | None
+        """A panel that comes back to an empty fixture counts as another."""
         try:
             outputs = read_once(self._dongle)
         except (NoChipError, BusError):
-            outputs = None
+            self._was_empty, self._looked_at = True, time.monotonic()
+            return False
         except DongleError:
-            outputs = _ANOTHER_KIND
-        self._looked_at = time.monotonic()
-        return outputs
+            outputs = _UNREADABLE
+        except Exception:  # the dongle is gone, so there could be any panel
+            return True
+        if self._was_empty or (self._expected and outputs not in self._expected):
+            return True
+        self._expected, self._looked_at = [outputs], time.monotonic()
+        return False

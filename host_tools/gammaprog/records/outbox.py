@@ -1,35 +1,52 @@
-"""The finished records that have yet to reach a file of events.
+"""The records that have yet to reach a file of events.
 
-A record joins them in the transaction that finishes it, so no kill can come between the two.
+A record joins them in the transaction that first saves it, so no kill can come between the two.
 """
+
+from collections.abc import Iterable
 
 from .database import Database
 from .record import COLUMNS, Record, from_row
 
+_ANY_FILE = ""  # for a record of a run that has no file of events
+_FINISHED = "outbox JOIN attempts USING (uid) WHERE outcome != 'open'"
+
 
 class Outbox:
-    """`run` names this process, among those that share the records."""
+    def __init__(self, file: Database) -> None:
+        self._file, self._destination = file, _ANY_FILE
 
-    def __init__(self, file: Database, run: str) -> None:
-        self._file, self._run = file, run
-
-    def open(self) -> None:
-        """From now on, whoever finishes a record adds it. This run takes over all that wait."""
+    def open(self, destination: str) -> None:
+        """From now on, every run that uses these records adds its own."""
+        self._destination = destination
         with self._file.transaction():
             self._file.db.execute("UPDATE origin SET has_events = 1")
-            self._file.db.execute("UPDATE outbox SET run = ?", [self._run])
+
+    def take_over(self) -> None:
+        """Send what waits for another file here too, since that file may never be used again."""
+        others = f"{_FINISHED} AND destination != :ours AND NOT was_copied"
+        statements = [
+            f"INSERT INTO outbox (uid, destination) SELECT uid, :ours FROM {others}",
+            f"UPDATE outbox SET was_copied = 1 WHERE outbox.id IN (SELECT outbox.id FROM {others})",
+            "DELETE FROM outbox WHERE was_copied AND destination = :any",
+        ]
+        with self._file.transaction():
+            for statement in statements:
+                self._file.db.execute(statement, {"ours": self._destination, "any": _ANY_FILE})
 
     def add(self, uid: str) -> None:
-        query = "INSERT INTO outbox (uid, run) SELECT ?, ? FROM origin WHERE has_events"
-        self._file.db.execute(query, [uid, self._run])
+        query = """INSERT INTO outbox (uid, destination) SELECT :uid, :ours FROM origin
+            WHERE has_events AND NOT EXISTS (SELECT 1 FROM outbox WHERE uid = :uid)"""
+        self._file.db.execute(query, {"uid": uid, "ours": self._destination})
 
-    def waiting(self, most: int) -> dict[int, Record]:
-        """This run's, by their numbers, in the order in which they were finished."""
-        query = f"""SELECT outbox.id, {", ".join(f"attempts.{name}" for name in COLUMNS)}
-            FROM outbox JOIN attempts USING (uid) WHERE outbox.run = ? ORDER BY 1 LIMIT ?"""
-        return {row[0]: from_row(row[1:]) for row in self._file.rows(query, [self._run, most])}
+    def waiting(self, most: int) -> list[Record]:
+        """For this run's file, in the order in which they were finished."""
+        # The + keeps SQLite from walking all the records in the order of their revisions.
+        query = f"""SELECT {", ".join(COLUMNS)} FROM attempts WHERE outcome != 'open'
+            AND uid IN (SELECT uid FROM outbox WHERE destination = ?) ORDER BY +revision LIMIT ?"""
+        return [from_row(row) for row in self._file.rows(query, [self._destination, most])]
 
-    def remove(self, up_to: int) -> None:
+    def remove(self, sent: Iterable[Record]) -> None:
         with self._file.transaction():
-            query = "DELETE FROM outbox WHERE run = ? AND id <= ?"
-            self._file.db.execute(query, [self._run, up_to])
+            query = "DELETE FROM outbox WHERE uid = ? AND destination = ?"
+            self._file.db.executemany(query, [(each.uid, self._destination) for each in sent])

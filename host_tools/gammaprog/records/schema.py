@@ -53,7 +53,9 @@ MIGRATIONS = [
         "ALTER TABLE attempts ADD limits TEXT",
         f"CREATE INDEX burns_without_a_pass ON attempts (id) WHERE {WITHOUT_A_PASS}",
         "ALTER TABLE origin ADD has_events INTEGER",
-        "CREATE TABLE outbox (id INTEGER PRIMARY KEY, uid TEXT NOT NULL, run TEXT NOT NULL)",
+        """CREATE TABLE outbox (id INTEGER PRIMARY KEY, uid TEXT NOT NULL,
+        destination TEXT NOT NULL, was_copied INTEGER NOT NULL DEFAULT 0)""",
+        "CREATE INDEX outbox_by_uid ON outbox (uid)",
     ],
 ]
 VERSION = len(MIGRATIONS)

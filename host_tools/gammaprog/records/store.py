@@ -43,7 +43,7 @@ class Records:
             raise RecordError(f"There are no records at {path}. Give --records.")
         self._file = Database(self.path, create)
         self._db = self._file.db
-        self.outbox = Outbox(self._file, self._run)
+        self.outbox = Outbox(self._file)
 
     def close(self) -> None:
         with self._file.guarded():
@@ -79,8 +79,7 @@ class Records:
                 if record.outcome == "open" and not self._alive.is_locked:
                     self._alive.acquire(0)  # the system lets go of it however this process ends
                 self._db.execute(_SAVE, [self._run, odd_key(record.serial), *to_row(record)])
-                if record.outcome != "open":
-                    self.outbox.add(record.uid)
+                self.outbox.add(record.uid)
                 if record.outcome == "pass":
                     for statement in REMEMBER:
                         self._db.execute(statement.format(which="uid = ?"), [record.uid])

@@ -1,6 +1,5 @@
 """What operators, engineers and bad luck do to a line. Hypothesis picks the moves."""
 
-import re
 from datetime import timedelta
 
 from hypothesis import currently_in_test_context, note
@@ -89,13 +88,13 @@ class Line(RuleBasedStateMachine):
         world.rework = None
         self.restart()
         said = []
+        self._seat(place, unit)
         for _ in range(MOST_TRIES):
-            self._seat(place, unit)
             record = self._scan_and_press(place, None)
             said.append(record.reason)
             if record.outcome == "pass" or (record.cause == "duplicate" and not unit.begun):
                 return
-            self._follow(record.reason)
+            self._follow(place, record)
         promises.require(not said, 3, "never passes", *said)
 
     # Single moves
@@ -221,6 +220,7 @@ class Line(RuleBasedStateMachine):
     def _attempt(self, place, act):
         """Returns the record, if `act` ended in one."""
         world, unit, seatings = self.world, place.unit, place.seatings
+        replugs = place.replugs
         memories = {each: each.memory() for each in world.units}
         serials = {each: set(each.burned_as) for each in world.units}
         last_id = world.records.last_id()
@@ -241,20 +241,18 @@ class Line(RuleBasedStateMachine):
                 place.last_attempt = attempt if record.cause != "same_panel" else None
         if record and record.outcome == "pass":
             place.earned_outputs, place.was_seen_empty = place.simulator.panel.outputs, False
-            place.verdict_stands = place.seatings == seatings and self._dongle_stayed(place)
+            place.verdict_stands = place.seatings == seatings and place.replugs == replugs
         if world.killed or world.shift.trouble():
             self.restart()
         return record
 
-    def _dongle_stayed(self, place):
-        return place.simulator.hardware.levels["pass_led"] == 1
-
-    def _follow(self, reason):
-        """What an engineer does, when the operator has read this out."""
+    def _follow(self, place, record):
+        """Do what its reason says, and nothing else."""
         world = self.world
-        for digest, recipe in world.recipes.items():
-            if digest[:12] in re.findall(r"\((\w{12})\)", reason):
-                world.recipe = recipe
-        if "--rework" in reason and not world.rework:
-            world.rework = "as the screen said"
-        self.restart()
+        named = [r for digest, r in world.recipes.items() if f"({digest[:12]})" in record.reason]
+        if "Take it out" in record.reason:
+            self._seat(place, place.unit)
+        if named or record.cause == "rework":
+            world.recipe = named[0] if named else world.recipe
+            world.rework = "as the screen said" if record.cause == "rework" else world.rework
+            self.restart()

@@ -6,6 +6,7 @@ Each excuse here is a limit that the safety page states.
 import json
 import os
 from typing import NamedTuple
+from unittest import mock
 
 from ..light import true_errors
 
@@ -58,7 +59,10 @@ def _judge_stores(world, unit, before, record):
             fault = "measured again"
         require(begun.codes_intended == record.codes_intended, 2, fault, begun, record)
     elif begun:
-        is_excused = world.recipe.preprogrammed or _has_a_double(world, unit, before, record.serial)
+        recipe, memory = world.recipe, before.memories[unit]
+        holds_curve = all(recipe.is_in(bank, memory[bank or 0]) for bank in recipe.banks)
+        could_arrive_so = recipe.preprogrammed and holds_curve
+        is_excused = could_arrive_so or _has_a_double(world, unit, before, record.serial)
         require(is_excused, 2, "finished under another label", begun, record)
     unit.begun, unit.may_change = record, False
     unit.burned_as.add(record.serial)
@@ -115,8 +119,12 @@ def _suits(unit, recipe, record):
     panel = unit.panel
     if recipe.trim and abs(panel.stored()[recipe.trim.channel] - panel.best_vcom) > 1:
         return False
-    if recipe.gamma and panel.outputs == panel.stored():
-        errors = true_errors(panel, recipe.gamma.greys).values()
+    if recipe.gamma:
+        with (  # as after a power-up
+            mock.patch.object(panel.chip, "dacs", panel.chip.stored(0)),
+            mock.patch.object(panel, "powered", new=True),
+        ):
+            errors = true_errors(panel, recipe.gamma.greys).values()
         return max(map(abs, errors)) <= recipe.gamma.tolerance + 0.1
     return True
 

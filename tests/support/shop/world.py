@@ -62,7 +62,7 @@ class Place:
         self.simulator.panel.power_off()
         self._nothing = self.simulator.panel
         self.accident = None
-        self.seatings = 0
+        self.seatings = self.replugs = 0
         self.touched = []  # the units that the present attempt has met
 
     def seat(self, unit):
@@ -104,6 +104,7 @@ class Place:
             raise SystemExit
 
     def _replug(self, event):
+        self.replugs += 1
         if event == "store":
             raise DongleReset
         self.simulator.restart()
@@ -183,6 +184,7 @@ class World:
         # The fixtures look at their panels only when `settle` says so.
         self._stack.enter_context(mock.patch("gammaprog.line.fixture._POLL_SECONDS", None))
         self._stack.enter_context(mock.patch("gammaprog.line.watch._STALL_SECONDS", 3600))
+        self._stack.enter_context(mock.patch("gammaprog.line.fixture._RETRY_SECONDS", None))
         self.start()
 
     def _unit(self, number, label):

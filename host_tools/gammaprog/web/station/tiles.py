@@ -90,7 +90,7 @@ def station_view(station: Station, shift: Shift, operator_input: PageInput) -> d
         "rework": station.rework,
         "stopped": trouble and str(trouble),
         "unfinished": shift.unfinished(),
-        "not_for_this_run": shift.not_for_this_run,
+        "not_for_this_run": list(shift.not_for_this_run),
         "latest": [
             {"serial": each.serial, "fixture": each.fixture, "state": _VERDICTS[each.verdict]}
             for each in shift.latest(_LATEST)
