@@ -38,6 +38,8 @@ SETTLED = {
     "a numbered list": table("", "{n}. {name} = {code}"),
     "bold names": table("| Channel | Code |", "| **{name}** | `{code}` |"),
     "a number before the name, and no header": table("", "{n},{tap},{code}"),
+    "our own step": "1 LSB = 14.6 mV\n" + PLAIN,
+    "a foreign header in a comment": table("# Kanal hex", "{name} {code:03X}"),
     "a wiki": table("|| Channel || Code ||", "| {name} | {code} |"),
     "defines": table(
         "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
@@ -82,6 +84,11 @@ UNSETTLED = {
     "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
     "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
     "a row in a comment": (table("", "{name} {code}").replace("VCOM", "# VCOM"), "outside the"),
+    "hex in a comment": (table("# hex values", "{name} {n}90"), "A1 '# hex values' states a unit"),
+    "hex over the channels": (table("Hex,Value", "{name},{n}90"), "column A 'Hex' states a unit"),
+    "another step": ("# unit: 20 mV\n" + PLAIN, "A1.*states a unit or a scale"),
+    "another step in volts": ("0.01 V per count\n" + PLAIN, "A1.*states a unit or a scale"),
+    "a step in a heading": (table("Pin,Code (x20 mV)", "{name},{code}"), "states a scale, 20 mv"),
     "defines on a condition": ("#ifdef REV_B\n#define OUT1 900\n#endif", "C source"),
     "defines of addresses": ("#define OUT1 0x00\n#define VCOM 0x12", "C source"),
     "defines of limits": ("#define MAX_OUT1 900\n#define MAX_OUT2 800", "C source"),
@@ -154,3 +161,11 @@ def test_a_recipe_passes_on_the_warnings_and_doubts_of_its_file():
     Path("g.csv").write_text(UNSETTLED["another supply"][0])
     with pytest.raises(InputError, match="beside file in the recipe"):
         read(recipe, "r.toml")
+
+
+def test_with_no_rails_only_a_step_that_could_be_ours_passes():
+    assert read(SETTLED["our own step"], rails=None).banks == {None: CURVE}
+    with pytest.raises(InputError, match="states a unit or a scale") as caught:
+        read("Unit: 10 mV\n" + PLAIN, rails=None)
+    answer = caught.value.offers[0].choices.given()
+    assert read("Unit: 10 mV\n" + PLAIN, rails=None, **answer).banks == {None: CURVE}

@@ -32,13 +32,14 @@ def measured(content, **choices):
         table("Voltage,Luminance\nV,cd/m²"),
         table("Panel,7\nDrive;Lv\nmV;nit".replace("Panel,7", "Run 3"), "{0}e3;{1}"),
         table("V,T (%)"),
+        table("# volts luminance", "{0} {1}"),
         table("Temp,25,Humidity,50\nVoltage,x,y,Lv\nV,-,-,cd/m2", "{0},0.3,0.3,{1}"),
         table("Note,Volts,Lv", ",{0},{1}") + "Average,3.25,110",
         table("电压(V),亮度").encode("gbk"),
         ods([["volts", "luminance"], *POINTS]),
         saved(workbook(Cover=[["Size", 55, 65]], Data=[["volts", "luminance"], *POINTS])),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_read_without_a_question(content):
     assert measured(content) == POINTS

@@ -33,8 +33,8 @@ class ParseReport:
         self.rails += [(rail, volts, f"{file}, {at}") for rail, volts, at in other.rails]
 
 
-class Supply(NamedTuple):
-    """A labelled voltage outside the table. Unless it is one of the rails, it is `question`."""
+class StatedVolts(NamedTuple):
+    """A supply or a step that a note gives. Unless the rails bear it out, it is `question`."""
 
     volts: float
     question: str
@@ -52,7 +52,8 @@ class Source:
     options: dict[str, str] = field(default_factory=dict)
     rails: dict[str, float] = field(default_factory=dict)
     reading: ParseReport = field(default_factory=ParseReport)
-    supplies: list[Supply] = field(default_factory=list)
+    supplies: list[StatedVolts] = field(default_factory=list)
+    steps: list[StatedVolts] = field(default_factory=list)
     choices: Choices = field(default_factory=Choices)
     is_recipe: bool = False
     wiring: dict[Name, Name] = field(default_factory=dict)

@@ -37,6 +37,12 @@ _SCALE = re.compile(
     r"|(?:full[ -]scale|max\.?|0 ?(?:-|~|\.\.+|to)|/) ?[=:]? ?(?:63|127|25[56]|511|409[56])\b",
     re.I,
 )
+_STEP_SIZE = r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,9})? ?m|0[.,]\d{1,9} ?)v(?![a-z])"
+_STEP = re.compile(
+    r"(?:units?|steps?|lsbs?|resolution|scale|\bx|\u00d7|单位|單位|単位|단위)(?: size| of| is)?"
+    rf"[ :=]{{0,3}}{_STEP_SIZE}|{_STEP_SIZE} ?(?:/|per\b|each|steps?|units?|单位|単位|단위)",
+    re.I,
+)
 _MENTION = re.compile(
     rf"{_START}(?:v_?com[a-z]*(?:[ _]?out)?[12]?|com|vcm|common"
     rf"|(?:v?out|dac|v?gma|v?gamma|gm|ch|channel|tap)[ _-]?\d\d?|v\d\d?){_END}(?![.,]\d\b)"
@@ -125,6 +131,16 @@ def scale_in(text: str) -> str:
     """The words that state a scale other than ours, if any do."""
     match = _SCALE.search(text)
     return match[0] if match else ""
+
+
+def step_in(text: str) -> float | None:
+    """The volts that one count stands for, by a note such as "unit: 20 mV"."""
+    match = _STEP.search(text)
+    if not match:
+        return None
+    size = (match[1] or match[2]).lower()
+    number = float(size.rstrip("m ").replace(",", "."))
+    return number / 1000 if size.endswith("m") else number
 
 
 def mentions(text: str) -> list[str]:

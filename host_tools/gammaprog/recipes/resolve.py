@@ -24,6 +24,8 @@ from .volts import Rails, Scale, rails_of, scale_of
 
 _T = TypeVar("_T")
 _SAME_RAIL = 0.051  # volts: a sheet may round to one decimal
+_SAME_STEP = 0.03  # a note may round 14.65 mV to 15
+_LEAST_STEP, _MOST_STEP = 0.0039, 0.0196  # volts, of any chip on any rails
 
 
 def load(
@@ -61,6 +63,7 @@ def resolve(
         if chip:
             chip.check_options({k: v for k, v in as_text.items() if k not in ("addr", "force")})
     _check_supplies(source, rails)
+    _check_steps(source, scale)
     entries = _wired(source) + _unnamed(source, chip, as_text.get("layout"))
     reading = replace(source.reading, origins={}, assumed=list(source.reading.assumed))
     reading.warnings = list(dict.fromkeys(reading.warnings)) + _other_rails(reading, rails)
@@ -140,6 +143,19 @@ def _check_supplies(source: Source, rails: Rails) -> None:
     for supply in source.supplies:
         if not any(abs(supply.volts - volts) <= PRINTED_VOLTS for volts in upper_rails):
             raise DoubtError(supply.question, supply.offers, in_recipe=source.is_recipe)
+
+
+def _check_steps(source: Source, scale: Scale | None) -> None:
+    for step in source.steps:
+        if not _is_our_step(step.volts, scale):
+            raise DoubtError(step.question, step.offers, in_recipe=source.is_recipe)
+
+
+def _is_our_step(volts: float, scale: Scale | None) -> bool:
+    if scale:
+        return abs(volts / scale.step - 1) <= _SAME_STEP
+    is_round = round(1000 * volts, 6).is_integer()  # as another chip's 10 mV is
+    return _LEAST_STEP <= volts <= _MOST_STEP and not is_round
 
 
 def _other_rails(reading: ParseReport, rails: Rails) -> list[str]:

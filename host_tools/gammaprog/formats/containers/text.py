@@ -9,9 +9,11 @@ from ...errors import InputError
 from ..cells import Book, Sheet
 from ..names import parse_name
 from ..values import clean, is_value
+from ..words import meanings
 from .pairs import pair_sheet
 
 WIDE_BLANKS = "  "
+_GLUE = "\u00a0"  # keeps words in one cell where blanks split a line; `clean` makes it a blank
 # A tie goes to the first, since a comma may be a decimal one, and a blank part of a heading.
 _DELIMITERS = [*"\t;\uff1b\uff0c,|", WIDE_BLANKS, " "]
 _MOST_LINES, _LONGEST_LINE = 100_000, 20_000
@@ -73,16 +75,25 @@ def _with_plain_blanks(line: str) -> str:
 def _with_whole_comments(lines: list[str]) -> list[str]:
     """A comment is one cell, unless it is a header such as "# channel code"."""
     body = [line for line in lines[:200] if not _COMMENT.match(line) and re.search(r"\d", line)]
-    widths = {len(row) for row in _split(body, " ", strict=False)}
+    rows = list(_split(body, " ", strict=False))
+    widths = {len(row) for row in rows}
+    starts_with_channels = any(row and parse_name(_cell(row[0])) for row in rows)
     changed = []
     for line in lines:
         if comment := _COMMENT.match(line):
             words = comment[1]
             cells = next(_split([words], " ", strict=False), [])
             is_a_header = len(cells) in widths and not re.search(r"[\d:=]", words)
-            line = words if is_a_header else line.strip().replace(" ", "\u00a0")
+            if is_a_header and starts_with_channels:
+                is_a_header = _could_head_channels(cells[0])
+            line = words if is_a_header else line.strip().replace(" ", _GLUE)
         changed.append(line)
     return changed
+
+
+def _could_head_channels(word: str) -> bool:
+    """An unknown word may be "channel" in another language."""
+    return meanings(word.lower()) <= {"channel", "output", "label", "index", "?"}
 
 
 def _is_in_wide_columns(lines: list[str]) -> bool:
@@ -106,7 +117,7 @@ def _split(lines: list[str], delimiter: str, *, strict: bool) -> Iterator[list[s
     if delimiter == " ":
         if _has_spaced_names(lines):
             tidy = (_with_whole_name(line) for line in tidy)
-        tidy = (re.sub(r" (?=[(\[]\w+[)\]])", "\u00a0", line) for line in tidy)  # Voltage (V)
+        tidy = (re.sub(r" (?=[(\[]\w+[)\]])", _GLUE, line) for line in tidy)  # Voltage (V)
     return csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -124,7 +135,7 @@ def _has_spaced_names(lines: list[str]) -> bool:
 
 def _with_whole_name(line: str) -> str:
     spaced = _SPACED_NAME.match(line) or _SPACED_VCOM.match(line)
-    return line.replace(" ", "\u00a0", 1) if spaced else line
+    return line.replace(" ", _GLUE, 1) if spaced else line
 
 
 def _cell(text: str) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from ..cells import Cell, Mark
 from ..choices import Choices, DoubtError, Offer, doubt, in_range, range_of
-from ..source import Supply
-from ..statements import channels_valued, gives_a_value, mentions_bank
+from ..source import StatedVolts
+from ..statements import channels_valued, gives_a_value, mentions_bank, step_in
 from ..values import MOST_VOLTS, Entry, is_number, readings
 from .constants import is_the_step_count, label_and_number, supply_volts
-from .notes import loose_notes, remarks, unused_unit
+from .notes import loose_notes, remarks, states_another_scale, units_over_channels, unused_unit
 from .table import Role, Table
 
 _MOST_SUPPLIES = 8
@@ -24,7 +24,8 @@ class Found:
     entries: list[Entry] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     picked_names: list[str] = field(default_factory=list)
-    supplies: list[Supply] = field(default_factory=list)
+    supplies: list[StatedVolts] = field(default_factory=list)
+    steps: list[StatedVolts] = field(default_factory=list)
 
     @property
     def where(self) -> str:
@@ -49,13 +50,19 @@ def _unit_in_a_note(found: Found) -> None:
     if found.choices.unit is not None:
         return
     in_table = [(cell.text, str(cell)) for cell in remarks(found.table)]
-    for text, place in [*loose_notes(found.table), *in_table]:
-        if (unit := unused_unit(text, found.entries)) is not None:
-            raise doubt(
-                f"{found.where}: {place} states a unit or a scale that the values do not. "
-                "Codes here are 10 bits, 0 to 1023; any others must be converted.",
-                unit=[unit, "code"] if unit else ["code"],
-            )
+    has_codes = any(entry.value.unit == "code" for entry in found.entries)
+    for text, place in [*loose_notes(found.table), *in_table, *units_over_channels(found.table)]:
+        question = (
+            f"{found.where}: {place} states a unit or a scale that the values do not. "
+            "Codes here are 10 bits, 0 to 1023; any others must be converted."
+        )
+        if unit := unused_unit(text, found.entries):
+            raise doubt(question, unit=[unit, "code"])
+        if states_another_scale(text, found.entries):
+            raise doubt(question, unit=["code"])
+        if has_codes and (step := step_in(text)):
+            offer = Offer(replace(found.choices, unit="code"), "the codes as they stand")
+            found.steps.append(StatedVolts(step, question, [offer]))
 
 
 def _marked_cell(found: Found) -> None:
@@ -161,7 +168,7 @@ def _ask_unless_constant(found: Found, label: str, number: str, question: str) -
     if volts is None or len(found.supplies) > _MOST_SUPPLIES:
         raise error
     ranges = replace(found.choices, **error.offers[0].choices.given())
-    found.supplies.append(Supply(volts, error.question, [Offer(ranges, "the table alone")]))
+    found.supplies.append(StatedVolts(volts, error.question, [Offer(ranges, "the table alone")]))
 
 
 def _ask(found: Found, question: str) -> DoubtError:

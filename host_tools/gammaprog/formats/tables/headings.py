@@ -16,6 +16,9 @@ UNITS = ("hex", "mv", "v", "code")  # the first that fits wins, so "code (hex)" 
 _OF_VALUES = {*UNITS, "value", "typical", "newer", "filler", "register", "output"}
 _JOINED = re.compile(r"\b(?:[A-Z]?[a-z]{2,}(?:[A-Z][a-z]+)+|V[a-z]{3,})\b")
 _IN_OTHER_UNIT = re.compile(r"[(\[](?:[mu\u03bc]a|k?(?:ohms?|\u03c9)|°c|k?hz|ms|mw|[np]f)[)\]]$")
+_SOME_MILLIVOLTS = re.compile(
+    r"(?:(?<![\w.,])|(?<=\bx))\d{1,3}(?:[.,]\d+)? ?mv\b"
+)  # "Code (20 mV)"
 _UNIT_IN_NAME = re.compile(r"(.*\S) ?[(\[/] ?(\w+) ?[)\]]?")
 
 
@@ -82,7 +85,9 @@ def _take_apart(text: str) -> _Words:
         said = said - {"grey"} if in_volts else said | {"aside"}
     if "actual" in plain and in_volts:
         said = said - {"newer"} | {"other curve"}
-    return _Words(plain, said, unit, banks_in(text), scale_in(plain))
+    step = _SOME_MILLIVOLTS.search(plain)
+    scale = scale_in(plain) or (step[0] if step else "")
+    return _Words(plain, said, unit, banks_in(text), scale)
 
 
 def _empty(words: _Words) -> Heading | None:

@@ -59,18 +59,31 @@ def _too_large_for_codes(table: Table) -> bool:
     return 2 * sum(int(cell.text) > 4 * STEPS for cell in large) > len(cells)
 
 
+def units_over_channels(table: Table) -> Iterator[tuple[str, str]]:
+    """Each heading of the channels with a unit that no column beside it has, and where it is."""
+    for block in table.blocks:
+        units = {column.heading.unit for column in block.columns}
+        if block.channels.heading.unit not in {"", *units}:
+            yield block.channels.title, f"the heading of {block.channels}"
+
+
 def unused_unit(text: str, entries: list[Entry]) -> str | None:
-    """A unit that `text` states, that could be the values', and was not used. "" is a scale."""
-    said, scale = meanings(text.lower()), scale_in(text).lower()
+    """A unit that `text` states, that could be the values', and was not used."""
     codes = [entry for entry in entries if entry.value.unit == "code"]
-    guessed = [entry for entry in entries if entry.assumed]
-    if says_hex(text) and any(
-        e.text.isdigit() and int(e.text) == e.value.number > 9 for e in codes
-    ):
+    in_decimal = any(e.text.isdigit() and int(e.text) == e.value.number > 9 for e in codes)
+    if in_decimal and says_hex(text):
         return "hex"
-    if "mv" in said and guessed:
+    if "mv" in meanings(text.lower()) and any(entry.assumed for entry in entries):
         return "mV"
+    return None
+
+
+def states_another_scale(text: str, entries: list[Entry]) -> bool:
+    """Whether `text` speaks of a scale, such as 8 bits or percent, that the values would fit."""
+    scale = scale_in(text).lower()
     if size := re.search(r"\d+", scale.replace("八", "8")):
         top = int(size[0]) if int(size[0]) > 16 else 2 ** int(size[0]) - 1
-        return "" if codes and max(entry.value.number for entry in codes) <= top else None
-    return "" if scale and guessed and max(e.value.number for e in guessed) <= 100 else None
+        codes = [entry.value.number for entry in entries if entry.value.unit == "code"]
+        return bool(codes) and max(codes) <= top
+    guessed = [entry.value.number for entry in entries if entry.assumed]
+    return bool(scale and guessed) and max(guessed) <= 100

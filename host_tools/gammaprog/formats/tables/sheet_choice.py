@@ -7,7 +7,7 @@ from ..source import Source
 from ..statements import banks_in, channels_valued, titled_bank
 from ..values import Entry, readings
 from ..words import meanings
-from .notes import as_one_cell, bare_list, unused_unit
+from .notes import as_one_cell, bare_list, states_another_scale, unused_unit
 from .table import Block, Role, Table
 
 
@@ -100,7 +100,7 @@ def _bears_on(entries: list[Entry], title: str, row: list[Cell]) -> bool:
         return False
     text = as_one_cell(row).text
     of_codes = {"code", "value", "output"} & meanings(text.lower())
-    if of_codes and unused_unit(text, entries) is not None:
+    if of_codes and (unused_unit(text, entries) or states_another_scale(text, entries)):
         return True
     named = {*channels_valued(f"{title} {text}")}
     return bool(named - {entry.name for entry in entries} or (named and "=" in text))
