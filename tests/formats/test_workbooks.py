@@ -19,7 +19,7 @@ def edited(rows, part, old, new):
     return zipped(members | {part: members[part].replace(old, new)})
 
 
-def with_formulas(*results, flagged):
+def with_formulas(*results, flagged, saved_by="Microsoft Excel"):
     """Each of `results` is the saved result of one channel's formula."""
     rows = [ROWS[0], *([f"OUT{n}", 5000 + n] for n in range(1, len(results) + 1))]
     members = unzipped(saved(workbook(Gamma=rows)))
@@ -27,6 +27,7 @@ def with_formulas(*results, flagged):
         members[SHEET] = members[SHEET].replace(f"<v>{5000 + n}</v>", f"<f>Z1</f><v>{result}</v>")
     if not flagged:
         members[BOOK] = members[BOOK].replace('fullCalcOnLoad="1"', "")
+    members["docProps/app.xml"] = f"<Properties><Application>{saved_by}</Application></Properties>"
     return zipped(members)
 
 
@@ -51,7 +52,7 @@ ODS_ZERO = ods_cell('t:formula="of:=Z1" o:value-type="float" o:value="0"', 0)
     "content",
     [
         with_formulas(900, 0, flagged=True),
-        with_formulas(0, 0, flagged=False),  # as LibreOffice saves it again
+        with_formulas(0, 0, flagged=False, saved_by="LibreOffice/7.4"),
         ods(ROWS[:1], after=ODS_ZERO),
         xls_with_formulas([["Channel", "Hex", "Step"], ["OUT1", [0], [5]]]),
     ],
@@ -71,6 +72,63 @@ def test_calculated_formulas_are_read():
         assert recipe.banks == both
         assert "B3 is a formula that gives 0" in recipe.warnings()[0]
     assert read(xls([ROWS[0], ["OUT1", 900], ["OUT2", 0]])).banks == both
+
+
+def test_a_lone_0_that_excel_calculated_is_read_with_a_warning():
+    recipe = read(with_formulas(0, flagged=False))
+    assert recipe.banks == {None: {"out1": 0}}
+    assert "B2 is a formula that gives 0" in recipe.warnings()[0]
+
+
+@pytest.mark.parametrize("kind", ["n", "str"])
+def test_a_formula_never_gives_vcom_0(kind):
+    members = unzipped(with_formulas(900, 0, flagged=False))
+    members = {name: xml.replace("OUT2", "VCOM") for name, xml in members.items()}
+    assert '"B3" t="n"' in members[SHEET]
+    members[SHEET] = members[SHEET].replace('"B3" t="n"', f'"B3" t="{kind}"')
+    with pytest.raises(InputError, match="B3 is a formula that gives 0 for vcom"):
+        read(zipped(members))
+
+
+@pytest.mark.parametrize("heading", ["Rev C", "Tuned", None])
+@pytest.mark.parametrize("lost", ["=B2+5", "#REF!", "#N/A", "Err:502"])
+def test_formulas_with_no_result_may_be_another_curve(heading, lost):
+    rows = [[*ROWS[0], heading], *([*row, lost] for row in ROWS[1:])]
+    with pytest.raises(InputError, match=r"column C.* holds C2") as caught:
+        read(saved(workbook(Gamma=rows)))
+    assert [offer.choices.column for offer in caught.value.offers] == ["B"]
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "Err:502", "#12", "FALSCH"])
+def test_an_ods_error_or_truth_value_is_no_0(shown):
+    cell = ods_cell('o:value-type="float" o:value="0"', shown)
+    with pytest.raises(InputError, match=r"B3: .* is not a code"):
+        read(ods([ROWS[0], ROWS[2]], after=cell))
+
+
+def test_an_ods_string_is_its_value_however_it_is_shown():
+    cell = ods_cell('o:value-type="string" o:string-value="970"', "97")
+    assert read(ods(ROWS[:1], after=cell)).banks == {None: {"out1": 970}}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        edited(
+            ROWS, SHEET, "<sheetData>", '<cols><col min="2" max="2" width="0.3"/></cols><sheetData>'
+        ),
+        xls(ROWS, lambda sheet: setattr(sheet.col(1), "width", 70)),
+        ods(
+            ROWS,
+            before='<t:table-column/><t:table-column t:style-name="thin"/>',
+            styles='<o:style o:name="thin"><o:p o:column-width="0.5mm"/></o:style>',
+        ),
+    ],
+    ids=["xlsx", "xls", "ods"],
+)
+def test_a_column_too_narrow_for_a_digit_is_hidden(content):
+    with pytest.raises(InputError, match=r"B\d .* is hidden"):
+        read(content)
 
 
 def test_a_fit_refuses_such_a_formula_too():

@@ -10,6 +10,8 @@ from ..errors import InputError
 MOST_CELLS = 160_000  # in a file: more than a workbook of the largest size usually holds
 UNCALCULATED = "=formula"  # stands for a formula whose result was never saved
 LEAST_SEEN = 1  # points: a row that is lower than this is hidden
+NARROWEST = 0.5  # digits: and so is a column that is narrower than this
+FAILED = "#VALUE!"  # stands for a formula's error
 
 _MERGE_REACH = 40  # rows or columns of a merged cell that are filled in
 _LONGEST = 1000  # characters of a cell that are looked at
@@ -41,6 +43,10 @@ class Cell:
     is_formula: bool = False
 
     @property
+    def is_zero_from_formula(self) -> bool:
+        return self.is_formula and (self.number == 0 or self.text == "0")
+
+    @property
     def place(self) -> str:
         return self.label or f"{letters(self.column)}{self.row + 1}"
 
@@ -62,6 +68,7 @@ class Sheet:
     split: str = ""
     visible: bool = True
     is_xls: bool = False
+    was_calculated: bool = False  # the file shows that a spreadsheet program ran its formulas
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
 
     @property
@@ -86,10 +93,16 @@ class Book:
         self._left = MOST_CELLS
 
     def add_sheet(
-        self, title: str = "", split: str = "", *, visible: bool = True, is_xls: bool = False
+        self,
+        title: str = "",
+        split: str = "",
+        *,
+        visible: bool = True,
+        is_xls: bool = False,
+        was_calculated: bool = False,
     ) -> None:
         self.spend(100)
-        self.sheets.append(Sheet(self.file, title, split, visible, is_xls))
+        self.sheets.append(Sheet(self.file, title, split, visible, is_xls, was_calculated))
 
     def put(
         self,

@@ -29,6 +29,8 @@ _NEARLY = re.compile(
 _QUANTITY = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:e[-+]?\d{1,2})?) ?(mv|millivolts?|v|volts?)?")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}(?:(?!(?P=mark))[.,]\d+)?")
+# Each language has its own words for errors: #REF!, #BEZUG!, #N/A, #NV.
+_FAILED_FORMULA = re.compile(r"=[\w($+-].*|#\S+[!?]|#N[/.]?[A-Z]\.?|#{3,}|(Err|Fehler): ?\d+")
 _LIMITS = {"code": 1023, "v": MOST_VOLTS, "mv": MOST_VOLTS * 1000}
 
 
@@ -58,6 +60,7 @@ class Entry(NamedTuple):
     column: str = ""
     assumed: bool = False  # nothing said that it is a code
     unread: tuple[Unread, ...] = ()
+    zero_from_formula: bool = False
 
 
 def clean(text: str) -> str:
@@ -119,6 +122,11 @@ def is_value(text: str) -> bool:
     spelt_out = word[:-1].isalpha() and not text[:-1].isupper()  # "each" is no hex, and FFh is
     is_a_word = spelt_out or word == "ch"  # which heads the channels
     return bool(_QUANTITY.fullmatch(word) or (_HEX.fullmatch(word) and not is_a_word))
+
+
+def is_failed_formula(text: str) -> bool:
+    """Whether it is a formula with no result, or the error that one gave."""
+    return bool(_FAILED_FORMULA.fullmatch(text))
 
 
 @lru_cache(4096)

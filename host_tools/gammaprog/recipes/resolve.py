@@ -211,6 +211,7 @@ def _codes(
     for (bank, channel), group in groups.items():
         code, volts = _one_of(group, "code", channel), _one_of(group, "v", channel)
         chosen = code or volts or group[0]
+        _check_vcom_formula(group, channel)
         with _at(f"{chosen.where}, {channel}"):
             banks.setdefault(bank, {})[channel] = code_of(chosen.value, channel, chip, scale)
         for origin, warning in _other_values(group, channel, banks[bank][channel], scale):
@@ -230,6 +231,16 @@ def _codes(
     _check_agreement(source, both, scale)
     reading.warnings += differing.values()
     return banks, asked
+
+
+def _check_vcom_formula(group: list[Entry], channel: str) -> None:
+    """A gamma tap may well be 0. A VCOM of 0 is far likelier a formula that lost its result."""
+    zero = next((each for each in group if each.zero_from_formula), None)
+    if zero and channel.startswith("vcom"):
+        raise InputError(
+            f"{zero.where} is a formula that gives 0 for {channel}. Recalculate the workbook, "
+            "and check the formula. If 0 is right, type 0 in the cell."
+        )
 
 
 def _other_values(

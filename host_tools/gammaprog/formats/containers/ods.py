@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ..cells import LEAST_SEEN, UNCALCULATED, Book, Mark, mark_of
-from ..values import DATE, clean, shown
+from ..cells import FAILED, LEAST_SEEN, NARROWEST, UNCALCULATED, Book, Mark, mark_of
+from ..values import DATE, clean, is_value, shown
 from .packages import Package
 
 _Span = tuple[int, int, Element]  # first row or column, how many, and what they are
 _Styles = dict[str | None, dict[str, str]]
 _POINTS = {"pt": 1, "in": 72, "cm": 28.35, "mm": 2.835}
+_DIGIT_WIDTH = 5.25  # points
 
 
 def read_ods(book: Book, package: Package) -> None:
@@ -67,11 +68,15 @@ def _value(cell: Element, styles: _Styles) -> str:
         return DATE
     if kind == "boolean":
         return str(cell.get("boolean-value") == "true")
-    if (number := _number(cell)) is not None and text not in ("TRUE", "FALSE"):
+    if (number := _number(cell)) is not None:
+        if text.startswith(("#", "Err:")):  # an error, whose value is saved as 0
+            return FAILED if is_value(text) else text
+        if text and not re.search(r"\d", text):  # TRUE or FALSE, in any language
+            return text
         return shown(number, "0%" if kind == "percentage" else _format_of(text))
     if not text and kind is None and "formula" in cell.attrib:
         return UNCALCULATED
-    return text or clean(cell.get("string-value", ""))
+    return clean(cell.get("string-value", "")) or text
 
 
 def _format_of(text: str) -> str:
@@ -108,6 +113,7 @@ def _is_hidden(line: Element, styles: _Styles) -> bool:
     style = styles.get(line.get("style-name"), {})
     if style.get("use-optimal-row-height") == "true":
         return False
+    least = LEAST_SEEN if "row-height" in style else NARROWEST * _DIGIT_WIDTH
     size = style.get("row-height") or style.get("column-width", "")
     match = re.fullmatch(r"(\d{1,4}(?:\.\d{1,20})?)(pt|in|cm|mm)", size)
-    return match is not None and float(match[1]) * _POINTS[match[2]] < LEAST_SEEN
+    return match is not None and float(match[1]) * _POINTS[match[2]] < least

@@ -6,11 +6,12 @@ from typing import Any
 
 import xlrd
 
-from ..cells import LEAST_SEEN, Book, mark_of
+from ..cells import FAILED, LEAST_SEEN, NARROWEST, Book, mark_of
 from ..values import clean, shown
 
 _FORMULA_RECORDS, _END_RECORD = (0x0006, 0x0206, 0x0406), 0x000A
 _TWIPS = 20  # in a point
+_WIDTH_UNITS = 256  # in the width of a digit
 
 
 def read_xls(book: Book, data: bytes) -> None:
@@ -36,7 +37,11 @@ def _cells(book: Book, source: Any, sheet: Any) -> None:
     hidden_rows = {
         r for r, row in sheet.rowinfo_map.items() if row.hidden or row.height < LEAST_SEEN * _TWIPS
     }
-    hidden_columns = {c for c, each in sheet.colinfo_map.items() if each.hidden or not each.width}
+    hidden_columns = {
+        c
+        for c, each in sheet.colinfo_map.items()
+        if each.hidden or each.width < NARROWEST * _WIDTH_UNITS
+    }
     for row in range(sheet.nrows):
         for column, value in enumerate(sheet.row_values(row)):
             if value == "":
@@ -70,7 +75,7 @@ def _formula_places(source: Any, sheet: Any) -> set[tuple[int, int]]:
 
 def _text(source: Any, value: object, runs: list[tuple[int, int]]) -> str:
     if not isinstance(value, str):
-        return "#VALUE!"  # an error or a truth value
+        return FAILED  # an error or a truth value
     value = value[:2000]
     for at, font in reversed(runs[:20]):
         if source.font_list[font].escapement == 1:  # raised, as a footnote's mark is

@@ -8,13 +8,14 @@ import re
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ..cells import LEAST_SEEN, UNCALCULATED, Book, address, mark_of
+from ..cells import LEAST_SEEN, NARROWEST, UNCALCULATED, Book, address, mark_of
 from ..values import clean, shown
 from .packages import Package
 
 _BUILT_IN = {9: "0%", 10: "0%", 11: "0E+0", 48: "0E+0"}
 _BUILT_IN |= dict.fromkeys([*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)], "yy")
 _MOST_COLUMNS = 16_384
+_PROPERTIES = "docProps/app.xml"
 
 
 class _Shared(NamedTuple):
@@ -40,11 +41,24 @@ def read_xlsx(book: Book, package: Package) -> None:
     workbook = package.part("xl/workbook.xml")
     awaits = any(_is_set(each, "fullCalcOnLoad") for each in workbook.iter("calcPr"))
     shared = _Shared(strings, styles, awaits)
+    calculated = not awaits and _was_calculated(workbook, package)
     for sheet in workbook.iter("sheet"):
         visible = (sheet.get("state") or "visible") == "visible"
-        book.add_sheet(sheet.get("name", ""), visible=visible)
+        book.add_sheet(sheet.get("name", ""), visible=visible, was_calculated=calculated)
         if visible:  # popped, so that no part is read twice
             _cells(book, package.part(paths.pop(sheet.get("id"))), shared)
+
+
+def _was_calculated(workbook: Element, package: Package) -> bool:
+    """Excel notes which version calculated. LibreOffice saves a library's 0 again unchanged."""
+    settings = workbook.find("calcPr")
+    if settings is None or not settings.get("calcId") or settings.get("calcMode") == "manual":
+        return False
+    if any(each.get("appName") == "Calc" for each in workbook.iter("fileVersion")):
+        return False
+    if _PROPERTIES not in package:
+        return True
+    return "LibreOffice" not in package.part(_PROPERTIES).findtext("Application", "")
 
 
 def _cells(book: Book, sheet: Element, shared: _Shared) -> None:
@@ -67,7 +81,7 @@ def _cells(book: Book, sheet: Element, shared: _Shared) -> None:
 def _hidden_columns(book: Book, sheet: Element) -> bytearray:
     hidden = bytearray(_MOST_COLUMNS)
     for span in sheet.iter("col"):
-        if _is_set(span, "hidden") or float(span.get("width") or 1) == 0:
+        if _is_set(span, "hidden") or float(span.get("width") or 1) < NARROWEST:
             low, high = (min(_MOST_COLUMNS, max(1, int(span.get(k) or 1))) for k in ("min", "max"))
             book.spend(1)
             hidden[low - 1 : high] = b"\1" * max(0, high - low + 1)

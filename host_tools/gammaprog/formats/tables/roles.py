@@ -1,11 +1,14 @@
-"""The role of each column beside the channels. The first of `RULES` that fits decides."""
+"""The role of each column beside the channels. The first of `RULES` that fits decides.
+
+Afterwards, `evidence` may revise a role by comparing the numbers of several columns.
+"""
 
 import re
 from collections.abc import Callable
 from itertools import pairwise, takewhile
 
 from ..statements import OTHER_UNIT, titled_bank
-from ..values import is_number
+from ..values import is_failed_formula, is_number
 from .headings import Kind, channel_cell, heads_channels, unit_cell
 from .table import MOST_CHANNELS, Block, Column, Role
 
@@ -54,8 +57,15 @@ def _holds_channel_names(it: _Facts) -> bool:
 
 
 def _holds_only_text(it: _Facts) -> bool:
-    failed_formulas = it.kind is Kind.VALUE and any(text[0] in "=#" for text in it.texts)
-    return not it.numbers and not failed_formulas
+    return not it.numbers and not _may_hold_lost_values(it)
+
+
+def _may_hold_lost_values(it: _Facts) -> bool:
+    """Formulas that gave no number count as numbers, under a heading that allows a curve."""
+    if it.kind is Kind.VALUE and any(text[0] in "=#" for text in it.texts):
+        return True
+    allows_a_curve = it.kind in (Kind.VALUE, Kind.UNKNOWN, Kind.NONE, Kind.LABEL, Kind.REGISTER)
+    return allows_a_curve and any(map(is_failed_formula, it.texts))
 
 
 def _may_have_slipped(it: _Facts) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...errors import InputError
 from ..cells import UNCALCULATED, Cell, Sheet
+from ..values import is_value
 
 # LibreOffice keeps a library's 0 if the file is only opened and saved.
 _RECALCULATE = (
@@ -23,17 +24,24 @@ def check_formulas(sheet: Sheet, cells: Sequence[Cell]) -> list[str]:
                 f"{sheet.where}, {cell.place} is a formula that was never calculated. "
                 + _RECALCULATE
             )
-    zeros = [cell for cell in cells if cell.is_formula and cell.number == 0]
+    zeros = [cell for cell in cells if cell.is_zero_from_formula]
     if not zeros:
         return []
-    # In xls, LibreOffice saves some text results as 0 though it has calculated all the others.
-    witnesses = cells if sheet.is_xls else sheet.cells.values()
-    if not any(cell.is_formula and cell.number for cell in witnesses):
+    if not _formulas_were_run(sheet, cells):
         raise InputError(
             f"{sheet.where}, {zeros[0].place} is a formula that was saved as 0, and may never "
             f"have been calculated. {_RECALCULATE} If 0 is right, type 0 in the cell."
         )
     return [f"{sheet.where}, {cell.place} is a formula that gives 0." for cell in zeros[:3]]
+
+
+def _formulas_were_run(sheet: Sheet, values: Sequence[Cell]) -> bool:
+    if sheet.is_xls:  # LibreOffice saves some text results as 0 though it calculates the others
+        return any(cell.is_formula and cell.number for cell in values)
+    results = (cell for cell in sheet.cells.values() if cell.is_formula)
+    return sheet.was_calculated or any(
+        (cell.number or is_value(cell.text)) and not cell.is_zero_from_formula for cell in results
+    )
 
 
 def hex_warnings(sheet: Sheet, cells: Sequence[Cell]) -> list[str]:

@@ -55,7 +55,15 @@ def _entry(sheet: Sheet, cell: Cell, units: list[str], given: str) -> Entry:
         value = parse_value(unbracketed(unmarked(cell.text)), min(said, default=""))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    return Entry(where, None, Name("", None), value, cell.text, assumed=not value.unit)
+    return Entry(
+        where,
+        None,
+        Name("", None),
+        value,
+        cell.text,
+        assumed=not value.unit,
+        zero_from_formula=cell.is_zero_from_formula,
+    )
 
 
 def is_a_ladder(table: Table, cells: list[Cell]) -> bool:
