@@ -17,7 +17,7 @@ SETTLED = {
     "decimal and hex": table("Kanal,Dezimal,Hex", "{name},{code},{code:03X}"),
     "two bytes": "Channel,Code,Upper,Lower\n" + BYTES,
     "limits": table("Test,Low Limit,Nominal,High Limit", "{tap},{low},{volts},{high}"),
-    "limits with units": table("Test,LSL (V),Soll (V),USL (V)", "{tap},{low},{volts},{high}"),
+    "limits with units": table("Test,LSL (V),Target (V),USL (V)", "{tap},{low},{volts},{high}"),
     "a step count": "Stufen,1024\n" + PLAIN,
     "the supply": "Versorgung,15,V\nLSB (mV),14.6\n" + PLAIN,
     "the supply in a note": "Alimentation : 15 V\n" + PLAIN,
@@ -40,6 +40,9 @@ SETTLED = {
     "a number before the name, and no header": table("", "{n},{tap},{code}"),
     "our own step": "1 LSB = 14.6 mV\n" + PLAIN,
     "a foreign header in a comment": table("# Kanal hex", "{name} {code:03X}"),
+    "low and high": table("Pin,Low (V),Target (V),High (V)", "{tap},{low},{volts},{high}"),
+    "a deviation": table("Pin,Soll [V],Ist [V],Abw. [mV],Wert", "{name},{volts},{volts}3,3,{code}"),
+    "pairs with their volts": table("Lot 17", "{name} : {code} ({volts} V)"),
     "a wiki": table("|| Channel || Code ||", "| {name} | {code} |"),
     "defines": table(
         "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
@@ -89,6 +92,36 @@ UNSETTLED = {
     "another step": ("# unit: 20 mV\n" + PLAIN, "A1.*states a unit or a scale"),
     "another step in volts": ("0.01 V per count\n" + PLAIN, "A1.*states a unit or a scale"),
     "a step in a heading": (table("Pin,Code (x20 mV)", "{name},{code}"), "states a scale, 20 mv"),
+    "a limit both ways": (
+        table("Pin,Upper limit code,Upper limit V", "{name},{code},{volts}"),
+        "not understood",
+    ),
+    "a default both ways": (
+        table("Pin,Boot default V,Boot default code", "{name},{volts},{code}"),
+        "not understood",
+    ),
+    "measured both ways": (
+        table("Pin,Volts measured on jig,Wert", "{name},{volts},{code}"),
+        "not understood",
+    ),
+    "values yet to come": (
+        table("Pin,Start V,Start code,End code", "{name},{volts},{code},TBD"),
+        "not understood",
+    ),
+    "a reading in its limits": (
+        table("Pin,LSL,Result (V),USL", "{tap},{low},{volts},{high}"),
+        "not understood",
+    ),
+    "one of three curves": (
+        table("Pin,Low gamma (V),Gamma (V),High gamma (V)", "{tap},{low},{volts},{high}"),
+        "not understood",
+    ),
+    "no deviation": (SETTLED["a deviation"].replace(",3,", ",9,"), "not understood"),
+    "a missing tap at 1023": ("White,1023\n\n" + PLAIN.replace("OUT1,970\n", ""), "B1.*no part of"),
+    "a missing tap at the supply": (
+        "White,15 V\n\n" + PLAIN.replace("OUT8,55\n", ""),
+        "B1.*no part",
+    ),
     "defines on a condition": ("#ifdef REV_B\n#define OUT1 900\n#endif", "C source"),
     "defines of addresses": ("#define OUT1 0x00\n#define VCOM 0x12", "C source"),
     "defines of limits": ("#define MAX_OUT1 900\n#define MAX_OUT2 800", "C source"),
@@ -169,3 +202,19 @@ def test_with_no_rails_only_a_step_that_could_be_ours_passes():
         read("Unit: 10 mV\n" + PLAIN, rails=None)
     answer = caught.value.offers[0].choices.given()
     assert read("Unit: 10 mV\n" + PLAIN, rails=None, **answer).banks == {None: CURVE}
+
+
+def test_what_stands_between_min_and_max_may_earn_a_warning():
+    sound = table("Pin,Min,Typ (V),Max", "{tap},{low},{volts},{high}")
+    assert read(sound).warnings() == []
+    assert read(table("Pin,Min,Code,Max", "{tap},{low},{code},{high}")).warnings() == []
+    (outside,) = read(sound.replace(",6.40,", ",4.60,")).warnings()
+    assert "A10 'VCOM' lies outside its limits" in outside
+    (unknown,) = read(sound.replace("Typ", "Result")).warnings()
+    assert "column C 'Result (V)' is not understood" in unknown
+
+
+def test_a_flat_column_is_not_offered():
+    with pytest.raises(InputError, match="not understood") as caught:
+        read(table("Pin,Tension (V),Marge (mV)", "{name},{volts},25"))
+    assert [offer.choices.column for offer in caught.value.offers] == ["B"]

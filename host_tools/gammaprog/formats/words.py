@@ -1,4 +1,8 @@
-"""The words of headings, by what they mean. One that is missing here costs a question, no more."""
+"""The words of headings, by what they mean.
+
+A missing word usually costs a question. But the only column of numbers is read if its heading has
+a unit, so a missing word for "measured" or "limit" lets such a column pass for the curve.
+"""
 
 import re
 from functools import lru_cache

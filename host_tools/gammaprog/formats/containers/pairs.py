@@ -35,8 +35,8 @@ def pair_sheet(
         if pairs:
             rows += [(number, row) for row in _rows(pairs, rest)]
             paired += sum(bool(parse_name(name, pins)) for name, _ in pairs)
-        else:  # beside the pairs' two columns, so that it is neither heading nor value
-            rows.append((number, ("", "", *map(clean, re.split(r"[,;|\t]", raw[:2000])))))
+        else:  # beside the pairs and their comments, so that it is neither heading nor value
+            rows.append((number, ("", "", "", *map(clean, re.split(r"[,;|\t]", raw[:2000])))))
             unpaired += len(mentions(line))
     if paired <= unpaired:
         return None

@@ -17,7 +17,8 @@ def value_columns(block: Block, picks: Picks, choices: Choices) -> list[Column]:
         raise picks.which(block, _why_doubtful(block, doubtful[0]))
     if not values:
         raise picks.which(block, "no heading says code, hex, volts or mV")
-    if not all(column.heading.unit for column in values) and not _within_limits(block, values):
+    has_units = all(column.heading.unit for column in values)
+    if not has_units and not all(_within_limits(block, values).values()):
         raise picks.which(block, f"{values[0]} lies outside the limits beside it")
     return values
 
@@ -62,20 +63,37 @@ def _fit_a_byte(column: Column) -> bool:
     return all(len(t) < 3 or (not in_hex and t.isdecimal() and int(t) < 256) for t in texts)
 
 
-def _within_limits(block: Block, values: list[Column]) -> bool:
-    limits = block.having(Role.LIMIT)
+def limit_warnings(block: Block, values: list[Column], picks: Picks) -> list[str]:
+    """Of values between a Min and a Max: one outside them, or a heading that may say "reading"."""
+    limits, warnings = block.having(Role.LIMIT), []
+    within = _within_limits(block, values)
+    in_one_unit = {c.heading.unit for c in limits} <= {c.heading.unit for c in values}
+    outside = [block.channels.filled[n] for n, inside in within.items() if not inside]
+    if outside and (in_one_unit or any(within.values())):  # or they are limits of something else
+        warnings.append(f"{picks.where}: the value of {outside[0]} lies outside its limits.")
+    if within and not picks.words and not any(column.heading.whole for column in values):
+        warnings.append(
+            f"{picks.where}: the heading of {values[0]} is not understood. Make sure that it "
+            "holds the targets, and not readings."
+        )
+    return warnings
+
+
+def _within_limits(block: Block, values: list[Column]) -> dict[int, bool]:
+    """For each row that has both limits, whether a value lies between them."""
+    limits, within = block.having(Role.LIMIT), {}
     if len(limits) != 2:
-        return True
+        return {}
     for n in range(len(block.channels.cells)):
         ends, given = _numbers_in_row(limits, n), _numbers_in_row(values, n)
-        if len(ends) > 1 and not any(min(ends) <= number <= max(ends) for number in given):
-            return False
-    return True
+        if len(ends) > 1:
+            within[n] = any(min(ends) <= number <= max(ends) for number in given)
+    return within
 
 
 def _numbers_in_row(columns: list[Column], n: int) -> list[float]:
     cells = filter(None, (column.cells[n] for column in columns))
-    return [number for cell in cells for number in readings(unbracketed(cell.text))]
+    return [number for cell in cells for number in readings(unbracketed(cell.text).rstrip(" V"))]
 
 
 def channel_column(block: Block, values: list[Column], picks: Picks) -> Column:

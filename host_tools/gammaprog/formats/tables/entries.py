@@ -11,7 +11,7 @@ from ..names import Name
 from ..source import ParseReport
 from ..statements import banks_in
 from ..values import PRINTED_VOLTS, Entry
-from .columns import channel_column, value_columns
+from .columns import channel_column, limit_warnings, value_columns
 from .headings import Kind, channel_cell, unit_cell
 from .picks import Picks
 from .table import Block, Column, Role, Table
@@ -45,6 +45,7 @@ class BlockReader:
             else:
                 names = channel_column(block, values, self._picks)
             found += self._read(block, names, values)
+            self._report.warnings += limit_warnings(block, values, self._picks)
             if len(values) > 1 and values[0].heading.proved:
                 listed = " and ".join(map(str, values))
                 self._report.assumed.append(f"The numbers show that {listed} are one curve.")

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from itertools import permutations
 from statistics import linear_regression
 
-from ..statements import mentions, mentions_bank
-from ..values import MOST_VOLTS, PRINTED_VOLTS, STEPS
-from .headings import Heading, Kind
+from ..statements import OUR_SCALE, mentions, mentions_bank
+from ..values import MOST_VOLTS, PRINTED_VOLTS, STEPS, is_number
+from ..words import meanings
+from .headings import UNITS, Heading, Kind
 from .table import Block, Column, Role
 
 _MOST_COLUMNS = 8
 _LEAST_SPAN = 3  # volts from code 0 to the top: no chip's range is smaller
-# These words are too weak by themselves, since a byte or a polarity is high or low too.
-_LIMIT_WORD = re.compile(
-    r"(?<![a-z])(l[ií]m|min|max|low|high|upper|[lu][sc]l)|grenz|[上下]限|[상하]한", re.I
-)
+_MOST_DEVIATION = 0.1  # volts
+_HALF_A_MILLIVOLT = 0.0005
+_LIMIT_WORD = re.compile(r"(?<![a-z])(l[ií]m|min|max|[lu][sc]l)|grenz|[上下]限|[상하]한", re.I)
+# Beside any other word, these may speak of a byte, a temperature or another curve.
+_LOW_OR_HIGH = re.compile(r"(?<![a-z])(low|high|upp)(er)?", re.I)
 
 
 def weigh_evidence(block: Block) -> None:
@@ -25,19 +27,32 @@ def weigh_evidence(block: Block) -> None:
         return
     _find_limits(block)
     _find_bytes(block)
+    _find_deviations(block)
+    if any(map(_awaits_values, block.columns)):
+        return
     candidates = block.having(Role.VALUE, Role.UNKNOWN)
     for bank in {column.heading.bank for column in candidates}:
         _find_codes_and_volts([column for column in candidates if column.heading.bank == bank])
 
 
 def _find_limits(block: Block) -> None:
-    """Two columns that are headed as limits, and bracket a column of values on every row."""
+    """Two columns that are headed as limits, and bracket a column of values on every row.
+
+    Limits stand around a reading too, so every word over the values must be understood.
+    """
     columns = block.having(Role.LIMIT, Role.UNKNOWN, Role.VALUE)
-    headed = [column for column in columns if _LIMIT_WORD.search(column.title)]
-    values = [column for column in block.having(Role.VALUE) if column not in headed]
+    headed = [column for column in columns if _is_headed_as_a_limit(column)]
+    values = [c for c in block.having(Role.VALUE) if c.heading.whole and c not in headed]
     for low, high in permutations(headed, 2):
         if any(_bracket(low, column, high) for column in values):
             low.role = high.role = Role.LIMIT
+
+
+def _is_headed_as_a_limit(column: Column) -> bool:
+    title = OUR_SCALE.sub(" ", column.title).lower()
+    rest, found = _LOW_OR_HIGH.subn(" ", title)
+    only_low_or_high = found and meanings(rest) <= {*UNITS, "value"}
+    return bool(only_low_or_high or _LIMIT_WORD.search(title))
 
 
 def _bracket(low: Column, middle: Column, high: Column) -> bool:
@@ -65,12 +80,25 @@ def _find_bytes(block: Block) -> None:
                     column.role = Role.NOTE
 
 
+def _find_deviations(block: Block) -> None:
+    """A column of small voltages that is one column less another only compares those two."""
+    columns = block.having(Role.VALUE, Role.UNKNOWN)
+    volts = [(c, each) for c in columns for each in _readings(c, "v", "mv").values()]
+    small = [(c, each) for c, each in volts if 0 < max(map(abs, each)) < _MOST_DEVIATION]
+    large = [each for _, each in volts if max(each) > _LEAST_SPAN]
+    for column, deviations in small:
+        for first, second in permutations(large, 2):
+            errors = [abs(a - b - d) for a, b, d in zip(first, second, deviations, strict=True)]
+            if max(errors) < _HALF_A_MILLIVOLT and not column.is_understood:
+                column.role = Role.NOTE
+
+
 def _find_codes_and_volts(columns: list[Column]) -> None:
     """Codes and volts that agree on every channel prove each other. So do decimal and hex.
 
     Every one of `columns` must be part of that. Later, the rails must bear it out too.
     """
-    if all(map(_is_understood, columns)) or any(map(_says_more, columns)):
+    if all(column.is_understood for column in columns) or any(map(_says_more, columns)):
         return
     proofs = [codes for pair in permutations(columns, 2) for codes in _proved_codes(*pair)]
     if not proofs or any(codes != proofs[0] for codes in proofs):
@@ -89,18 +117,29 @@ def _proved_codes(column: Column, witness: Column) -> Iterator[list[float]]:
             yield codes
         # Addresses and greys come in both bases too, but they fit a byte.
         in_other_base = _readings(witness, "hex" if unit == "code" else "code").values()
-        if _is_understood(witness) and codes in in_other_base and max(codes) > 255:
+        if witness.is_understood and codes in in_other_base and max(codes) > 255:
             yield codes
-
-
-def _is_understood(column: Column) -> bool:
-    return column.role is Role.VALUE and column.heading.whole and bool(column.heading.unit)
 
 
 def _says_more(column: Column) -> bool:
     """Whether its heading speaks of something that agreeing numbers cannot settle."""
-    unclear_bank = column.heading.bank is None and mentions_bank(column.title)
-    return bool(unclear_bank or column.heading.scale or mentions(column.title))
+    title = OUR_SCALE.sub(" ", column.title)
+    unclear_bank = column.heading.bank is None and mentions_bank(title)
+    # A limit's codes and volts agree too, and so do a default's or a measurement's.
+    not_the_target = _is_headed_as_a_limit(column) or meanings(title.lower()) & {
+        "limit",
+        "other curve",
+    }
+    return bool(unclear_bank or not_the_target or column.heading.scale or mentions(title))
+
+
+def _awaits_values(column: Column) -> bool:
+    """Such as "After code" over TBD, which makes the numbers beside it an earlier curve."""
+    return (
+        column.role is Role.NOTE
+        and column.heading.kind is Kind.VALUE
+        and not any(map(is_number, column.texts))
+    )
 
 
 def _readings(column: Column, *units: str) -> dict[str, list[float]]:

@@ -61,6 +61,7 @@ class Picks:
         """The question of which column holds the curve."""
         numbers = [column for column in block.columns if any(map(is_number, column.texts))]
         likely = [c for c in numbers if c.role in (Role.VALUE, Role.UNKNOWN)] or numbers
+        likely = [column for column in likely if column.is_understood or not _is_flat(column)]
         groups = [[column] for column in likely]
         banked = [column for column in likely if column.heading.bank is not None]
         if len(banked) > 1:
@@ -84,6 +85,11 @@ class Picks:
         taken = {c.title.casefold() for other in blocks for c in other.all_columns}
         words = [range_of(c.filled) if c.key.casefold() in taken else c.key for c in same]
         return ",".join(dict.fromkeys(words))
+
+
+def _is_flat(column: Column) -> bool:
+    """As a tolerance is, and no curve."""
+    return len(column.texts) > 2 and len({*column.texts}) == 1
 
 
 def _is_at(column: Column, word: str) -> bool:

@@ -48,6 +48,11 @@ class Column:
     def texts(self) -> list[str]:
         return [cell.text for cell in self.filled]
 
+    @property
+    def is_understood(self) -> bool:
+        """Whether it holds values, under a heading with a unit and no unknown word."""
+        return self.role is Role.VALUE and self.heading.whole and bool(self.heading.unit)
+
     def numbers(self, unit: str) -> list[float | None]:
         """Each cell as a code or as volts, if the column were in `unit`. None where it is not."""
         return [_number(cell.text, unit) if cell else None for cell in self.cells]
