@@ -47,7 +47,7 @@ SETTLED = {
     "defines": table(
         "#ifndef G_H\n#define G_H", "#define {tap} 0x{code:X}u // {volts} V", "#endif"
     ),
-    "defines with more words": table("", "#define LCD_{name}_MV ({mv})"),
+    "defines with more words": table("", "#define GAMMA_{name}_MV ({mv})"),
 }
 
 
@@ -122,6 +122,9 @@ UNSETTLED = {
         "White,15 V\n\n" + PLAIN.replace("OUT8,55\n", ""),
         "B1.*no part",
     ),
+    "defines of pins": (table("", "#define {name} 3{n}"), "could be addresses, pins or masks"),
+    "defines of masks": ("#define OUT1 0x100\n#define OUT2 0x200", "addresses, pins or masks"),
+    "defines in octal": ("#define OUT1_CODE 970\n#define OUT2_CODE 067", "067 is octal"),
     "defines on a condition": ("#ifdef REV_B\n#define OUT1 900\n#endif", "C source"),
     "defines of addresses": ("#define OUT1 0x00\n#define VCOM 0x12", "C source"),
     "defines of limits": ("#define MAX_OUT1 900\n#define MAX_OUT2 800", "C source"),
@@ -218,3 +221,10 @@ def test_a_flat_column_is_not_offered():
     with pytest.raises(InputError, match="not understood") as caught:
         read(table("Pin,Tension (V),Marge (mV)", "{name},{volts},25"))
     assert [offer.choices.column for offer in caught.value.offers] == ["B"]
+
+
+def test_a_prefix_that_is_dropped_from_defines_earns_a_warning():
+    recipe = read(table("", "#define BOOT_{name} {code}"))
+    assert recipe.banks == {None: CURVE}
+    assert ["starts with BOOT_" in each for each in recipe.warnings()] == [True]
+    assert recipe.reading.passed_over == []

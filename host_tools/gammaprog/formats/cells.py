@@ -70,6 +70,7 @@ class Sheet:
     is_xls: bool = False
     was_calculated: bool = False  # the file shows that a spreadsheet program ran its formulas
     cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # of what was dropped to make its cells
 
     @property
     def where(self) -> str:

@@ -38,6 +38,7 @@ class SheetJudge:
         check(self._found)
         self._source.supplies += self._found.supplies
         self._source.steps += self._found.steps
+        self._report.warnings += table.sheet.warnings
         prefix = f"sheet {table.sheet.title!r}, " if table.sheet.title else ""
         self._report.rails += [(r, volts, prefix + cell.place) for r, volts, cell in table.rails]
         self._report.passed_over += [prefix + each for each in self._passed_over()]
