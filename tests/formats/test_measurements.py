@@ -107,3 +107,28 @@ def test_a_hidden_reading_earns_a_warning():
 def test_greys_with_a_letter():
     Path("r.csv").write_text("Gray,Lv\nL0,0.3\nL128,60\nL255,250\n")
     assert read_ramp(Path("r.csv"), 255, Choices()) == [(0, 0.3), (128, 60), (255, 250)]
+
+
+@pytest.mark.parametrize(
+    "row", ["off,<0.05", "0 V (off),dark", "n/a,OVER", "7Vrms,300cd", "skipped"]
+)
+@pytest.mark.parametrize("before", ["0.5,", "3.0,"])
+def test_a_row_with_no_reading_is_left_out_aloud(row, before):
+    points = measured(table("Volts,Luminance").replace(f"\n{before}", f"\n{row}\n{before}"))
+    assert points == POINTS
+    (warning,) = points.warnings
+    assert f"{row.partition(',')[0]!r} is left out" in warning
+
+
+def test_a_row_of_words_does_not_hide_half_a_reading_above_it():
+    with pytest.raises(InputError, match="A2: 'off' is not"):
+        measured(table("Volts,Luminance\noff,0.4\ndark,none"))
+
+
+def test_rows_that_are_left_out_are_counted():
+    assert "7 rows are left out" in measured(table("V,Lv") + "n/a,OVER\n" * 7).warnings[-1]
+
+
+def test_a_reading_that_is_a_mean_is_used():
+    points = measured(table("Volts,Lv,Note", "{0},{1},mean of 5"))
+    assert (points, points.warnings) == (POINTS, ())

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -17,12 +17,15 @@ from .spreadsheet_faults import check_formulas
 
 Point = tuple[float, float]  # volts across the cell or a grey, and luminance
 _Run = list[tuple[Cell, Cell]]
+_LeftOut = tuple[Cell, str]  # a cell of a row that is not used, and why
 
 _RELATIVE = re.compile(r"%|\b(f[t-]*l|foot\w*|lux|lx|trans\w*|rel\w*|norm\w*|a\.u)\b|率|율")
 _NOT_AMPLITUDE = re.compile(r"v ?p-?p|vss|pk-?pk|peak.to.peak|\(peak|峰峰")
 _SUMMARY = re.compile(r"(?i)(average|avg|mean|total|sum)\b|平均")
 _EXTREME = re.compile(r"(?i)(max|min)\b|最大|最小")
 _NAMED_GREY = re.compile(r"(?i)(?:l|gl?|gr[ae]y) ?(\d{1,4})")
+_LIKE_A_READING = re.compile(r"\W{0,2}\d")  # "<0.01 nit", "0 V (off)"
+_MOST_NAMED = 5  # of the rows that are left out
 _MOST_ROWS = 25_000
 _MOST_HEADER_ROWS = _MOST_HEADINGS = 40
 _RUNS_DIFFER = 0.03  # the median disagreement between readings at one voltage
@@ -85,43 +88,22 @@ class _Table:
 
     def __init__(self, sheet: Sheet, number: int, by: str) -> None:
         self.sheet, self.number, self.by = sheet, number, by
-        grid = _with_plain_greys(sheet.grid())
-        counts = {
-            r: sum(_is_reading(cell.text) for cell in row.values()) for r, row in grid.items()
-        }
-        full = [r for r, count in counts.items() if count > 1]
-        # A title may hold two numbers too, but the row after it does not.
-        pairs = (a for a, b in pairwise(counts) if counts[a] > 1 and counts[b] > 1)
-        first = next(pairs, min(full, default=None))
-        self.titles = " ".join(c.text for r in grid if r < (first or 0) for c in grid[r].values())
-        self.rows = {r: row for r, row in grid.items() if first is not None and r >= first}
+        self.titles = ""
+        self.rows: Grid = {}
         self.columns: list[_Column] = []
+        grid = _with_plain_greys(sheet.grid())
+        counts = {r: len(_readings_in(row)) for r, row in grid.items()}
+        first = _first_full_row(counts)
         if first is None:
             return
-        header_rows = [r for r in grid if r < first and len(grid[r]) > 1 and not counts[r]][-2:]
-        header = [grid[r] for r in header_rows]
-        if header and any(quantity_of(cell.text) is Quantity.LIGHT for cell in header[-1].values()):
-            units = all(len(cell.text) < 7 for cell in header[-1].values())
-            header = header if units and len(header[0]) >= len(header[-1]) else header[-1:]
-        used = {
-            c
-            for r, row in self.rows.items()
-            for c in row
-            if counts[r] > 1 and _is_reading(row[c].text)
-        }
-        titles = {
-            c: " ".join(row[c].text for row in header if c in row).strip("- ") for c in sorted(used)
-        }
+        above = {r: row for r, row in grid.items() if r < first}
+        self.titles = " ".join(cell.text for row in above.values() for cell in row.values())
+        header = _header({r: row for r, row in above.items() if len(row) > 1 and not counts[r]}, by)
         # The first readings may lack a number, and must not pass for titles.
-        top = max(header_rows, default=first - 1)
+        top = max(header, default=first - 1)
         self.rows = {r: row for r, row in grid.items() if r > top}
-        chromatic = "x" in titles.values()
-        self.columns = [
-            _Column(
-                c, title, Quantity.ASIDE if chromatic and title == "y" else quantity_of(title, by)
-            )
-            for c, title in titles.items()
-        ]
+        full = [row for r, row in grid.items() if r >= first and counts[r] > 1]
+        self.columns = _headed_columns({c for row in full for c in _readings_in(row)}, header, by)
 
     def of(self, kind: Quantity) -> list[_Column]:
         return [column for column in self.columns if column.kind is kind]
@@ -151,7 +133,7 @@ class _Table:
         points.relative = light.title if _RELATIVE.search(light.title.lower()) else ""
         marked = [(cell, cell.mark) for pair in pairs for cell in pair if cell.mark]
         points.warnings = (
-            *(f"{where}: the row of {cell} is left out, as a summary." for cell in left_out[:5]),
+            *_left_out_warnings(where, left_out),
             *(f"{where}: {cell} is {mark.value}, and is used." for cell, mark in marked[:1]),
         )
         self._check_one_run(runs, points)
@@ -202,8 +184,8 @@ class _Table:
                 return found
         raise InputError(f"{self.sheet.where} has no column of numbers {word!r}.")
 
-    def _runs(self, volts: int, light: int, ranges: list[str]) -> tuple[list[_Run], list[Cell]]:
-        """The readings, in runs that a title or a new label sets apart; and summaries' labels."""
+    def _runs(self, volts: int, light: int, ranges: list[str]) -> tuple[list[_Run], list[_LeftOut]]:
+        """The readings, in runs that a title or a new label sets apart; and the other rows."""
         runs: list[_Run] = [[]]
         left_out = []
         numbers, labels = {column.at for column in self.columns}, None
@@ -212,9 +194,10 @@ class _Table:
             if ranges and not any(in_range(word, c) for word in ranges for c in (a, b) if c):
                 continue
             if not any(_is_reading(c.text) or c.text == UNCALCULATED for c in (a, b) if c):
+                left_out.append((a or b or next(iter(row.values())), "since it has no reading"))
                 runs.append([])
             elif summary := _summary_label(row, max(volts, light)):
-                left_out.append(summary)
+                left_out.append((summary, "as a summary"))
                 runs.append([])
             elif not (a and b):
                 raise InputError(f"{self.sheet.where}: {a or b} has no reading to go with it.")
@@ -256,39 +239,119 @@ class _Table:
     def _check_one_run(self, runs: list[_Run], points: list[Point]) -> None:
         """Two panels' readings would be averaged into a curve that suits neither."""
         cells = [pair for run in runs for pair in run]
-        volts = {id(pair): point[0] for pair, point in zip(cells, points, strict=True)}
-        turns = [n for n, (a, b) in enumerate(pairwise(points), 1) if b[0] < a[0]]
-        sweeps = [cells[a:b] for a, b in pairwise([0, *turns, len(cells)])]
-        fresh = len({at for at, _ in points}) > 0.75 * len(points)  # repeats are compared below
-        if len(runs) == 1 and fresh and min(map(len, sweeps)) > 5:  # it begins again from below
-            runs = sweeps
-        spans = [sorted(volts[id(pair)] for pair in run) for run in runs[:20]]
-        overlap = any(max(a[0], b[0]) < min(a[-1], b[-1]) for a, b in combinations(spans, 2))
-        levels: dict[float, list[float]] = {}
-        for at, level in points:
-            levels.setdefault(at, []).append(level)
-        repeated = [each for each in levels.values() if len(each) > 1 and any(each)]
-        spread = [1 - min(each) / max(each) for each in repeated]
-        if overlap or (len(spread) > 2 and statistics.median(spread) > _RUNS_DIFFER):
-            if not overlap:
-                starts = [n for n, point in enumerate(points) if point[0] == points[0][0]]
-                runs = [cells[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]
-            raise doubt(
-                f"{self.sheet.where} holds more than one run of readings, as from two panels.",
-                column=[
-                    ",".join(range_of(column) for column in zip(*run, strict=True))
-                    for run in runs[:8]
-                    if len(run) > 1
-                ],
-            )
+        if len(runs) == 1:
+            runs = _sweeps(cells, points)
+        if _overlap(runs, points):
+            raise self._which_run(runs)
+        if _repeats_differ(points):
+            starts = [n for n, point in enumerate(points) if point[0] == points[0][0]]
+            raise self._which_run(_cut(cells, starts))
+
+    def _which_run(self, runs: list[_Run]) -> InputError:
+        return doubt(
+            f"{self.sheet.where} holds more than one run of readings, as from two panels.",
+            column=[
+                ",".join(range_of(column) for column in zip(*run, strict=True))
+                for run in runs[:8]
+                if len(run) > 1
+            ],
+        )
+
+
+def _readings_in(row: dict[int, Cell]) -> list[int]:
+    """The columns in which it has one."""
+    return [c for c, cell in row.items() if _is_reading(cell.text)]
+
+
+def _first_full_row(counts: dict[int, int]) -> int | None:
+    """`counts` are each row's readings. A title may hold two, but the row after it does not."""
+    full = [r for r, count in counts.items() if count > 1]
+    followed = (a for a, b in pairwise(counts) if counts[a] > 1 and counts[b] > 1)
+    return next(followed, min(full, default=None))
+
+
+def _header(worded: Grid, by: str) -> Grid:
+    """The one or two rows of headings, among the rows of words above the readings."""
+    headed = [r for r, row in worded.items() if _has_headings(row, by)]
+    # A row such as "off,under range" has only words too, and stands under the header.
+    rows = [r for r in worded if not headed or r <= headed[-1]][-2:]
+    if len(rows) == 2 and _stands_alone(worded[rows[1]], under=worded[rows[0]]):
+        rows = rows[1:]
+    return {r: worded[r] for r in rows}
+
+
+def _has_headings(row: dict[int, Cell], by: str) -> bool:
+    """Whether it names what is measured, or its unit, in words that are no reading."""
+    words = [
+        c.text for c in list(row.values())[:_MOST_HEADINGS] if not _LIKE_A_READING.match(c.text)
+    ]
+    measured = {quantity_of(text, by) for text in words} - {Quantity.UNKNOWN, Quantity.ASIDE}
+    return bool(measured) or any(_RELATIVE.search(text.lower()) for text in words)
+
+
+def _stands_alone(row: dict[int, Cell], under: dict[int, Cell]) -> bool:
+    """Whether it is a whole header, and not just the units of the one that it is `under`."""
+    names_the_light = any(quantity_of(cell.text) is Quantity.LIGHT for cell in row.values())
+    only_units = all(len(cell.text) < 7 for cell in row.values()) and len(under) >= len(row)
+    return names_the_light and not only_units
+
+
+def _headed_columns(used: set[int], header: Grid, by: str) -> list[_Column]:
+    titles = {
+        c: " ".join(row[c].text for row in header.values() if c in row).strip("- ")
+        for c in sorted(used)
+    }
+    chromatic = "x" in titles.values()  # then y is a colour coordinate, and no luminance
+    return [
+        _Column(c, title, Quantity.ASIDE if chromatic and title == "y" else quantity_of(title, by))
+        for c, title in titles.items()
+    ]
+
+
+def _cut(cells: _Run, starts: list[int]) -> list[_Run]:
+    return [cells[a:b] for a, b in pairwise([*starts, len(cells)])]
+
+
+def _sweeps(cells: _Run, points: list[Point]) -> list[_Run]:
+    """One run, cut wherever it begins again from below, if each part is long enough for a run."""
+    turns = [n for n, (a, b) in enumerate(pairwise(points), 1) if b[0] < a[0]]
+    sweeps = _cut(cells, [0, *turns])
+    few_repeats = len({at for at, _ in points}) > 0.75 * len(points)  # or `_repeats_differ` decides
+    return sweeps if few_repeats and min(map(len, sweeps)) > 5 else [cells]
+
+
+def _overlap(runs: list[_Run], points: list[Point]) -> bool:
+    """Whether two runs cover some of the same drives. `points` are the runs', in order."""
+    drives = (at for at, _ in points)
+    spans = [sorted(islice(drives, len(run))) for run in runs[:20]]
+    return any(max(a[0], b[0]) < min(a[-1], b[-1]) for a, b in combinations(spans, 2))
+
+
+def _repeats_differ(points: list[Point]) -> bool:
+    """Whether readings at the same drive differ by more than a meter's noise."""
+    levels: dict[float, list[float]] = {}
+    for at, level in points:
+        levels.setdefault(at, []).append(level)
+    repeated = [each for each in levels.values() if len(each) > 1 and any(each)]
+    spread = [1 - min(each) / max(each) for each in repeated]
+    return len(spread) > 2 and statistics.median(spread) > _RUNS_DIFFER
 
 
 def _summary_label(row: dict[int, Cell], last: int) -> Cell | None:
-    """After the `last` column of readings, "max" is only a remark on one."""
+    """After the `last` column of readings, "max" and "avg of 3" are only remarks on one."""
     for c, cell in row.items():
-        if _SUMMARY.match(cell.text) or (c <= last and _EXTREME.match(cell.text)):
+        starts_like_one = _SUMMARY.match(cell.text) or _EXTREME.match(cell.text)
+        if (c <= last and starts_like_one) or _SUMMARY.fullmatch(cell.text):
             return cell
     return None
+
+
+def _left_out_warnings(where: str, left_out: list[_LeftOut]) -> list[str]:
+    named, more = left_out[:_MOST_NAMED], len(left_out) - _MOST_NAMED
+    warnings = [f"{where}: the row of {cell} is left out, {why}." for cell, why in named]
+    if more > 0:
+        warnings.append(f"{where}: {len(left_out)} rows are left out in all.")
+    return warnings
 
 
 def _with_plain_greys(grid: Grid) -> Grid:
