@@ -110,7 +110,7 @@ def test_greys_with_a_letter():
 
 
 @pytest.mark.parametrize(
-    "row", ["off,<0.05", "0 V (off),dark", "n/a,OVER", "7Vrms,300cd", "skipped"]
+    "row", ["off,<0.05", "0Vrms,<0.05 nit", "n/a,OVER", "7Vrms,300cd", "skipped"]
 )
 @pytest.mark.parametrize("before", ["0.5,", "3.0,"])
 def test_a_row_with_no_reading_is_left_out_aloud(row, before):
