@@ -213,6 +213,8 @@ def test_what_stands_between_min_and_max_may_earn_a_warning():
     assert read(table("Pin,Min,Code,Max", "{tap},{low},{code},{high}")).warnings() == []
     (outside,) = read(sound.replace(",6.40,", ",4.60,")).warnings()
     assert "A10 'VCOM' lies outside its limits" in outside
+    in_full = table("Pin,Min,Typ (V),Max", "{tap},{low}1,{volts}1,{high}1")
+    assert "outside its limits" in read(in_full.replace(",6.401,", ",9.401,")).warnings()[0]
     (unknown,) = read(sound.replace("Typ", "Result")).warnings()
     assert "column C 'Result (V)' is not understood" in unknown
 

@@ -85,15 +85,24 @@ def _within_limits(block: Block, values: list[Column]) -> dict[int, bool]:
     if len(limits) != 2:
         return {}
     for n in range(len(block.channels.cells)):
-        ends, given = _numbers_in_row(limits, n), _numbers_in_row(values, n)
-        if len(ends) > 1:
-            within[n] = any(min(ends) <= number <= max(ends) for number in given)
+        ends, given = _readings_in_row(limits, n), _readings_in_row(values, n)
+        if len(ends) == 2:
+            within[n] = any(_lies_between(each, ends) for each in given)
     return within
 
 
-def _numbers_in_row(columns: list[Column], n: int) -> list[float]:
+def _lies_between(number: set[float], ends: list[set[float]]) -> bool:
+    """9.606 has two readings. The point is a decimal one in all three cells, or in none."""
+    for reading in (min, max):
+        low, high = sorted(map(reading, ends))
+        if low <= reading(number) <= high:
+            return True
+    return False
+
+
+def _readings_in_row(columns: list[Column], n: int) -> list[set[float]]:
     cells = filter(None, (column.cells[n] for column in columns))
-    return [number for cell in cells for number in readings(unbracketed(cell.text).rstrip(" V"))]
+    return [found for cell in cells if (found := readings(unbracketed(cell.text).rstrip(" V")))]
 
 
 def channel_column(block: Block, values: list[Column], picks: Picks) -> Column:
