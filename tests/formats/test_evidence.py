@@ -229,4 +229,8 @@ def test_a_prefix_that_is_dropped_from_defines_earns_a_warning():
     recipe = read(table("", "#define BOOT_{name} {code}"))
     assert recipe.banks == {None: CURVE}
     assert ["starts with BOOT_" in each for each in recipe.warnings()] == [True]
-    assert recipe.reading.passed_over == []
+
+
+def test_defines_show_no_heading_that_the_file_lacks():
+    assert read(table("", "#define {name} {code}")).reading.passed_over == []
+    assert read(table("", "#define {name} {code} // ok")).reading.passed_over == ["the comments"]

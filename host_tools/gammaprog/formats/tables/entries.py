@@ -59,7 +59,9 @@ class BlockReader:
             was_used = column.role in (Role.BANK, Role.UNIT)
             loose_text = column.role is Role.NOTE and not column.title  # listed with the notes
             if not (was_used or loose_text) and column.filled[0] in self._table.roles:
-                self.passed_over.append(str(column))
+                in_lines = self._table.sheet.split == "="  # the user sees no columns or headings
+                is_comments = in_lines and column.role is Role.NOTE
+                self.passed_over.append("the comments" if is_comments else str(column))
 
     def _check_commas(self, block: Block) -> None:
         """In a file split by commas, 14,40 is two cells."""
