@@ -22,6 +22,16 @@ LightCause = Literal[
     "meter",
     "patterns",
     "stopped",
+    "dimming",
+    "black",
+    "stray",
+    "noise",
+    "resolution",
+    "settle",
+    "frame_rate",
+    "luminance",
+    "contrast",
+    "between",
 ]
 
 

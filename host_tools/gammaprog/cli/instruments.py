@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from ..dongle import Dongle
-from ..errors import InputError, import_extra
+from ..errors import InputError, TrimError, import_extra
 from ..formats.optical import INVERSIONS, Flicker, Gamma
 from ..optics import meters
 from ..optics import patterns as sources
-from ..optics.instruments import FlickerMeter, Meter, Optics, Patterns
+from ..optics.frame_rate import FrameRateCheck
+from ..optics.instruments import FlickerMeter, Meter, MeterNotes, Optics, Patterns
 from ..optics.meters.command import CommandMeter
+from ..optics.outputs import put_back_on_failure
 from ..optics.patterns.command import CommandPatterns, NotedPatterns
-from ..optics.trim import MeterTrim, Vcom
+from ..optics.trim import MID_GREY, FlickerError, MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
 from .app import App
 from .keyboard_trim import trim_at_keyboard
@@ -30,7 +32,6 @@ if TYPE_CHECKING:
 _Method = Literal["meter", "simulator", "sensor"]
 _Wait = Literal[_Method, "grey", "pattern"]
 
-_MID_GREY = 128, 255
 # Seconds from a change to a reading. The sensor's window begins gently, so it needs little.
 _SETTLE: dict[_Wait, float] = {
     "grey": 0.3,
@@ -57,6 +58,7 @@ class Instruments:
     _source: Patterns | None = None
     _inversion: str | None = None
     _finding: threading.Lock = field(default_factory=threading.Lock)
+    _frame_rates_seen: set[tuple[str, str, float]] = field(default_factory=set)  # by dongle
 
     def prepare(
         self, recipe: Recipe | None, ports: Collection[str], *, greys: bool = False
@@ -105,7 +107,7 @@ class Instruments:
 
         def show(inversion: str) -> None:
             assert patterns
-            patterns.show(*_MID_GREY, inversion)
+            patterns.show(*MID_GREY, inversion)
             sleep(self._seconds("pattern"))
 
         def environment() -> dict[str, str]:
@@ -127,14 +129,33 @@ class Instruments:
         # Fixtures that share a source must agree on its pattern, so the first finds it for all.
         unknown = self._source and not (limits.inversion or self._inversion)
         with self._finding if unknown else nullcontext():
-            found = trimmer.run(
-                dongle, trim, limits._replace(inversion=limits.inversion or self._inversion)
-            )
+            limits = limits._replace(inversion=limits.inversion or self._inversion)
+            found = self._run_trim(trimmer, dongle, trim, limits)
             self._inversion = found.inversion if self._source else None
-        return found
+        notes = MeterNotes()
+        notes.take_from(self._probe)
+        return found._replace(notes=notes)
 
     def at_keyboard(self, dongle: Dongle, trim: Trim, key: Callable[[], str] | None = None) -> int:
         return trim_at_keyboard(self.app, dongle, trim, key)
+
+    def _run_trim(self, trimmer: MeterTrim, dongle: Dongle, trim: Trim, limits: Flicker) -> Vcom:
+        """A sensor's first trim also checks the frame rate, which may be why the trim fails."""
+        key = dongle.info().id, dongle.info().port, limits.frame_rate
+        if not self.sensor or key in self._frame_rates_seen:
+            return trimmer.run(dongle, trim, limits)
+        check = FrameRateCheck(dongle, trim, limits.frame_rate, trimmer.settle)
+        with put_back_on_failure(dongle, trim.channel):
+            try:
+                found = trimmer.run(dongle, trim, limits)
+            except FlickerError:
+                raise  # at a wrong rate it would read less, not more
+            except TrimError:
+                check.after_failure(trimmer.show, limits.inversion)
+                raise
+            check.after_trim(found.code)
+        self._frame_rates_seen.add(key)
+        return found
 
     def _is_attended(self) -> bool:
         return at_terminal() or self.app.has_page

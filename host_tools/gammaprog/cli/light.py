@@ -57,7 +57,7 @@ def measure_command(
     instruments.prepare(None, [app.port_name], greys=True)
     in_process = "sim" in (instruments.meter, instruments.patterns)
     optics = instruments.optics(app.dongle if in_process else None, recipe.gamma)
-    with _progress(app, optics):
+    with showing_progress(app, optics):
         ramp = measure(optics, settings, chosen)
     app.table(
         ["grey", "cd/m2", "target", "error", ""],
@@ -73,11 +73,12 @@ def measure_command(
         ],
     )
     _sum_up(app, ramp)
+    app.caution(optics.warnings())
     if output:
         write_file(output, ramp.csv(optics.meter.name).encode())
     if plot:
         plot_ramps({"measured": ramp}, recipe.name, bool(app.simulated), plot)
-    app.result(**ramp.facts(), **_meter(optics))
+    app.result(**ramp.facts(), **meter_facts(optics))
 
 
 @command("calibrate")
@@ -118,7 +119,7 @@ def calibrate_command(
         optics=optics,
         storing=burn,
     )
-    with _progress(app, optics):
+    with showing_progress(app, optics):
         run_in_terminal(app, job)
     _report(app, job, optics)
 
@@ -133,7 +134,8 @@ def _report(app: App, job: Job, optics: Optics) -> None:
         "before": job.tuned.before.facts(),
         "after": (job.light or job.tuned.after).facts(),
         "burned": job.storing,
-        **_meter(optics),
+        "gauge": optics.gauge.facts() if optics.gauge else None,
+        **meter_facts(optics),
     }
     if job.vcom:
         facts |= {"vcom": job.vcom.code, "flicker": job.vcom.flicker}
@@ -186,12 +188,20 @@ def _show(app: App, recipe: Recipe, found: Tuned) -> None:
 def _sum_up(app: App, ramp: Ramp) -> None:
     figures, verdict = ramp.summary()
     app.say(figures)
-    app.say(verdict, fg="green" if ramp.within else "yellow")
+    step = ramp.worst_step
+    is_good = ramp.within and (step is None or step.within)
+    app.say(verdict, fg="green" if is_good else "yellow")
 
 
-def _meter(optics: Optics) -> dict[str, Any]:
+def meter_facts(optics: Optics) -> dict[str, Any]:
     meter = optics.meter
-    return {"readings": len(optics.samples), "meter": meter.name, "meter_serial": meter.serial}
+    return {
+        "readings": len(optics.samples),
+        "meter": meter.name,
+        "meter_serial": meter.serial,
+        "meter_warnings": optics.notes.warnings,
+        "meter_settings": optics.notes.settings,
+    }
 
 
 def _check_files(
@@ -209,7 +219,7 @@ def _check_files(
 
 
 @contextmanager
-def _progress(app: App, optics: Optics) -> Iterator[None]:
+def showing_progress(app: App, optics: Optics) -> Iterator[None]:
     def tell(sample: Sample) -> None:
         app.echo(f"\rReading {len(optics.samples)}: grey {sample.grey}, {sample.luminance:.4g}   ")
 

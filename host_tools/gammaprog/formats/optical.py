@@ -8,12 +8,15 @@ from ..files import check_keys
 
 STANDARDS = ("srgb", "bt1886", "dicom")
 INVERSIONS = ("dot", "column", "line")
+_OPTIONAL = ("luminance", "contrast", "between", "lut")
 
 
 class Gamma(NamedTuple):
     """Each of `greys` has two of `channels`, which run from the highest voltage to the lowest.
 
     `tolerance` is in percent of a tap's target luminance, and `reach` in codes.
+    `luminance` (white's, in cd/m2) and `contrast` are the least and the most that a panel may have.
+    `between` is the tolerance midway between taps. `lut`: the timing controller maps greys.
     """
 
     target: str = "2.2"
@@ -22,6 +25,16 @@ class Gamma(NamedTuple):
     channels: tuple[str, ...] = ()
     tolerance: float = 2.0
     reach: int = 60
+    luminance: tuple[float, float] | None = None
+    contrast: tuple[float, float] | None = None
+    between: float | None = None
+    lut: bool = False
+
+    def given(self) -> dict[str, Any]:
+        """Its keys, without the optional ones that it does not use."""
+        return {
+            key: value for key, value in self._asdict().items() if value or key not in _OPTIONAL
+        }
 
 
 class Flicker(NamedTuple):
@@ -70,7 +83,20 @@ def read_gamma(where: str, table: dict[str, Any]) -> Gamma:
         raise InputError(f'{where}: channels is a list of outputs, such as ["out1", "out2"].')
     tolerance = _number(where, given, "tolerance", 0.1, 50)
     reach = int(_number(where, given, "reach", 1, 1023, whole=True))
-    return Gamma(target, tuple(sorted(greys)), white, tuple(channels), tolerance, reach)
+    if type(given["lut"]) is not bool:
+        raise InputError(f"{where}: lut is true or false, with no quotes, not {given['lut']!r}.")
+    return Gamma(
+        target,
+        tuple(sorted(greys)),
+        white,
+        tuple(channels),
+        tolerance,
+        reach,
+        luminance=_limits(where, table, "luminance", example="[250, 450]"),
+        contrast=_limits(where, table, "contrast", example="[600, 1600]"),
+        between=_number(where, given, "between", 0.1, 100) if "between" in table else None,
+        lut=given["lut"],
+    )
 
 
 def read_flicker(where: str, table: dict[str, Any]) -> Flicker | None:
@@ -84,6 +110,20 @@ def read_flicker(where: str, table: dict[str, Any]) -> Flicker | None:
         raise InputError(f"{where}: inversion is one of {', '.join(INVERSIONS)}.")
     limit = _number(where, given, "max_flicker", 0.01, 100) if "max_flicker" in table else None
     return Flicker(_number(where, given, "frame_rate", 20, 300), limit, given["inversion"])
+
+
+def _limits(
+    where: str, table: dict[str, Any], key: str, example: str
+) -> tuple[float, float] | None:
+    match table.get(key):
+        case None:
+            return None
+        case [low, high] if {type(low), type(high)} <= {int, float} and 0 < low < high < 1e9:
+            return float(low), float(high)
+    raise InputError(
+        f"{where}: {key} is two numbers above 0, the least and then the most, such as {example}, "
+        f"not {table[key]!r}."
+    )
 
 
 def _number(

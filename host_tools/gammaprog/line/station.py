@@ -21,6 +21,7 @@ from ..records.serials import as_printed
 from ..records.store import Records
 from .admission import admit_serial
 from .attempt import Attempt, Gate, Progress, Rework, StopError
+from .learning import Learning
 from .seating import leave_mark
 from .steps import STEPS
 from .verdicts import as_problem, judge
@@ -53,7 +54,8 @@ class Station:
             raise InputError("A rework needs its reason, for the records.")
         if recipe.gamma and not optics:
             raise InputError(f"{recipe.name} has [gamma], so its station needs optics.")
-        self.recipe, self.operator, self._optics = recipe, operator, optics
+        self.recipe, self.operator = recipe, operator
+        self._optics = Learning(optics, recipe, records) if optics else None
         self._records, self.name, self._gate = records, station, gate
         self._rework = Rework(printable(rework), utc_now()) if rework else None
 

@@ -150,7 +150,7 @@ def _note_burn(attempt: Attempt, job: Job) -> None:
 
 def _is_calibration_of(recipe: Recipe, earlier: Record) -> bool:
     """As when the recipe has since been edited, but not its curve."""
-    if not (recipe.gamma and earlier.light and earlier.chip == recipe.chip):
+    if not (recipe.gamma and "readings" in (earlier.light or {}) and earlier.chip == recipe.chip):
         return False
     ((bank, start),), trim = recipe.banks.items(), recipe.trim
     codes = (earlier.codes_intended or {}).get(bank_key(bank), {})

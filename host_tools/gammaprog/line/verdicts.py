@@ -9,7 +9,10 @@ from ..optics.trim import FlickerError
 from ..records.record import Cause, DongleCause, Outcome
 from .attempt import StopError
 
-_NOT_THE_PANEL: tuple[LightCause, ...] = ("meter", "patterns", "limited", "saturated", "changed")
+_NOT_THE_PANEL: tuple[LightCause, ...] = (
+    "meter", "patterns", "limited", "saturated", "changed",
+    "dimming", "black", "stray", "noise", "resolution", "settle", "frame_rate",
+)  # fmt: skip
 _TROUBLE: dict[type[GammaprogError], Cause] = {
     LinkError: "link",
     RecordError: "record",

@@ -1,25 +1,29 @@
-"""Tuning a panel's taps to a target, against a meter; and checking its light after the burn."""
+"""Tuning a panel's taps to a target, against a meter that has been checked."""
 
-import statistics
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from ..dongle.api import Dongle, present_bank
-from ..errors import LightError
-from ..formats.optical import Gamma
+from ..errors import LightCause, LightError
 from ..recipes.recipe import Recipe
-from .faults import check_levels, check_still_lit
+from .gauge import Gauge, check_gauge
+from .gauge_meter import check_still_quiet
 from .instruments import Optics
+from .limits import check_between, check_limits
 from .panel_under_test import PanelUnderTest
-from .ramp import Ramp, measure
+from .ramp import Ramp
+from .readings import Readings
+from .repeatability import check_full_range, diagnose
 
-_RECHECKS = 2  # of two sweeps each
+_FEWEST_EARLIER = 3  # panels, to learn from
+_MISSES: tuple[LightCause, ...] = ("taps", "reach", "tolerance")  # which other faults can mimic
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """`before` was read under the recipe's curve, and `after` with `codes` on the taps."""
+    """`after` was read with `codes` on the taps. `before` has each grey's first reading.
+
+    That is under the recipe's curve, unless the panel was started from earlier ones.
+    """
 
     codes: dict[str, int]
     before: Ramp
@@ -28,68 +32,63 @@ class Tuned:
 
 
 def tune_taps(recipe: Recipe, optics: Optics, show: Callable[[dict[str, int]], None]) -> Tuned:
-    """Bring every tap within tolerance, or raise `LightError`.
+    """Bring every tap within tolerance, and judge the recipe's limits; or raise `LightError`.
 
     It starts with the recipe's curve on the outputs. `show` puts other codes there.
     """
-    from .tuning import Tuning  # which loads numpy
+    from .starts import find_coupling  # which loads numpy
 
     panel = PanelUnderTest(recipe, optics, show)
-    before = measure(optics, panel.settings, panel.settings.greys)
-    after = Tuning(panel, before).run()
+    settings = panel.settings
+    earlier = optics.gauge if optics.gauge and optics.gauge.settings == settings else None
+    gauge = optics.gauge = earlier or check_gauge(panel)
+    panel.normally_white = bool(gauge.normally_white)
+    try:
+        readings, after = _from_history(panel, gauge) or _from_ramp(panel, gauge)
+    except LightError as error:
+        if error.cause in ("tolerance", "drift"):
+            optics.gauge = None  # so that it is made again, if this raises
+            check_still_quiet(optics, settings)
+            optics.gauge = gauge
+        raise
+    check_limits(settings, after.levels[0], after.levels[settings.white])
+    after = check_between(optics, after)
+    if (earlier or optics.history) and not gauge.coupling:  # worth it only for a run of panels
+        gauge = replace(gauge, coupling=find_coupling(panel, readings))
+    optics.gauge = replace(gauge, noise=readings.noise)
+    before = Ramp.of(readings.first, settings)
     return Tuned(panel.taps.curve(panel.spans), before, after, panel.normally_white)
 
 
-def check_light(
-    dongle: Dongle, bank: int | None, settings: Gamma, optics: Optics, earlier: Ramp | None
-) -> Ramp:
-    """With `bank` loaded from memory, every tap must be within tolerance.
-
-    `earlier` is the ramp from before the burn, if it is at hand. It supplies only black.
-    """
-    white = settings.white
-    with _acquired(dongle, bank):
-        earlier = earlier or _black_and_white(optics, settings)
-        greys = sorted({*settings.greys, white} - {0})
-        levels = {grey: optics.read(grey, white) for grey in greys}
-        levels[0] = earlier.levels[0] * levels[white] / earlier.levels[white]
-        check_still_lit(levels[white], earlier.levels[white])
-        sweeps = [levels]
-        for _ in range(_RECHECKS):  # one bad reading must not scrap a panel
-            if Ramp.of(levels, settings).within:
-                break
-            sweeps += [{grey: optics.read(grey, white) for grey in (0, *greys)} for _ in range(2)]
-            levels = {grey: statistics.median(each[grey] for each in sweeps) for grey in levels}
-        return _judged(optics, levels, earlier)
+def _can_learn(optics: Optics, gauge: Gauge) -> bool:
+    return len(optics.history) >= _FEWEST_EARLIER and gauge.normally_white is not None
 
 
-def _black_and_white(optics: Optics, settings: Gamma) -> Ramp:
-    black = statistics.median(optics.read(0, settings.white) for _ in range(3))
-    return Ramp.of(measure(optics, settings, ()).levels | {0: black}, settings)
+def _from_history(panel: PanelUnderTest, gauge: Gauge) -> tuple[Readings, Ramp] | None:
+    """None if that does not work. History must never be the reason why a panel is refused."""
+    from .starts import tune_from_history
 
-
-@contextmanager
-def _acquired(dongle: Dongle, bank: int | None) -> Iterator[None]:
-    loaded = dongle.acquire(bank=bank)
-    hidden = bank not in (None, present_bank(dongle))
-    if hidden:
-        dongle.set(loaded, latch=True)
+    if not _can_learn(panel.optics, gauge):
+        return None
+    readings = Readings(panel, gauge)
     try:
-        yield
-    finally:
-        if hidden:
-            dongle.acquire()
+        return readings, tune_from_history(panel, readings)
+    except LightError as error:
+        if error.cause not in (*_MISSES, "stray"):
+            raise
+    panel.put(panel.start)
+    return None
 
 
-def _judged(optics: Optics, levels: Mapping[int, float], earlier: Ramp) -> Ramp:
-    settings = earlier.settings
-    lit = levels[settings.white] > levels[0]
-    if not (lit and (ramp := Ramp.of(levels, settings)).within):
-        check_levels(optics, levels, settings.white)
-        worst = Ramp.of(levels, settings).worst
-        raise LightError(
-            "light",
-            f"With the curve loaded from memory, grey {worst.grey} is {worst.error:+.1f}% off its "
-            f"target, and the tolerance is {settings.tolerance:g}%.",
-        )
-    return ramp
+def _from_ramp(panel: PanelUnderTest, gauge: Gauge) -> tuple[Readings, Ramp]:
+    from .starts import tune_from_ramp
+
+    readings = Readings(panel, gauge)
+    try:
+        return readings, tune_from_ramp(panel, readings)
+    except LightError as error:
+        if error.cause in _MISSES:
+            diagnose(panel, Ramp.of(readings.first, panel.settings))
+        elif error.cause == "stray":  # limited-range video lifts black too
+            check_full_range(panel, *(readings.first[grey] for grey in readings.ends))
+        raise

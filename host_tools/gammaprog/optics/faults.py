@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from ..errors import LightError
-from .instruments import Optics
+from .instruments import Optics, read_or_zero
 
 _DARK = 0.02  # cd/m2: less than even a lit panel's black
 _DIM = 5.0
@@ -16,6 +16,21 @@ _FALLS = 0.1  # a lighter grey is this much darker than the one before
 
 def check_levels(optics: Optics, levels: Mapping[int, float], white: int) -> None:
     """Raise if a ramp, read upwards, cannot be a working panel's. In doubt it reads more."""
+    check_lit(levels, white)
+    lit = max(levels.values())
+    _check_top(optics, levels, white)
+    for (low, below), (grey, level) in pairwise(sorted(levels.items())):
+        if level < (1 - _FALLS) * below - 1e-4 * lit:
+            raise LightError(
+                "order",
+                f"Grey {grey} reads darker than grey {low}: {level:.4g} against {below:.4g}. The "
+                "meter is read before the pattern has changed (raise --settle), or the taps are "
+                "out of order.",
+            )
+
+
+def check_lit(levels: Mapping[int, float], white: int) -> None:
+    """There must be light, and far more of it at white than at black."""
     lit = max(levels.values())
     if lit < _DARK:
         raise LightError(
@@ -26,15 +41,14 @@ def check_levels(optics: Optics, levels: Mapping[int, float], white: int) -> Non
     check_still_lit(levels[white], lit)
     if lit < _LEAST_CONTRAST * levels[0] and min(levels.values()) > lit / _LEAST_CONTRAST:
         raise stuck(levels[0], levels[white])
-    _check_top(optics, levels, white)
-    for (low, below), (grey, level) in pairwise(sorted(levels.items())):
-        if level < (1 - _FALLS) * below - 1e-4 * lit:
-            raise LightError(
-                "order",
-                f"Grey {grey} reads darker than grey {low}: {level:.4g} against {below:.4g}. The "
-                "meter is read before the pattern has changed (raise --settle), or the taps are "
-                "out of order.",
-            )
+
+
+def unmoved(grey: int) -> LightError:
+    return LightError(
+        "taps",
+        f"Moving its taps does not change grey {grey}. Check that the meter is on this panel, "
+        "and the recipe's greys and channels.",
+    )
 
 
 def stuck(black: float, white: float) -> LightError:
@@ -56,11 +70,11 @@ def check_still_lit(white: float, earlier: float) -> None:
         )
 
 
-def limited_range(sign: str) -> LightError:
+def limited_range(sign: str, otherwise: str = "") -> LightError:
     return LightError(
         "limited",
         f"The video signal seems to have a limited range, 16 to 235: {sign}. Set both the "
-        "pattern source and the panel's input to full-range RGB.",
+        f"pattern source and the panel's input to full-range RGB. {otherwise}".strip(),
     )
 
 
@@ -72,7 +86,7 @@ def _check_top(optics: Optics, levels: Mapping[int, float], white: int) -> None:
 
     def same(one: int, other: int, within: float = _SAME) -> bool:
         for grey in {one, other} - {*known}:
-            known[grey] = optics.read(grey, white)
+            known[grey] = read_or_zero(optics, grey, white)
         low, high = sorted((known[one], known[other]))
         return high - low <= within * high + 1e-6 * levels[white]
 
@@ -81,7 +95,7 @@ def _check_top(optics: Optics, levels: Mapping[int, float], white: int) -> None:
     top = below if foot_rises or same(below, white) else knee
     if not same(top, white):
         return
-    if (black := optics.read(0, white)) > levels[white] / _LEAST_CONTRAST:
+    if (black := read_or_zero(optics, 0, white)) > levels[white] / _LEAST_CONTRAST:
         raise stuck(black, levels[white])
     if same(foot, 0):
         raise limited_range(f"grey {foot} is as dark as black, and {knee} as bright as white")

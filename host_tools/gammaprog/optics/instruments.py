@@ -2,11 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 from ..errors import InputError, LightError
+
+if TYPE_CHECKING:
+    from .gauge import Gauge
 
 FLAT = "flat"
 
@@ -35,6 +38,40 @@ class Patterns(Protocol):
         """
 
 
+class TooDarkError(LightError):
+    """A meter says that the light is under its range. That is not a reading of zero."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("black", message)
+
+
+@dataclass
+class MeterNotes:
+    """What a meter has warned of, and how it was set. A driver keeps its own in `notes`."""
+
+    warnings: list[str] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def take_from(self, meter: object) -> None:
+        """The meter then forgets its warnings, so that the next panel gets only its own."""
+        theirs = getattr(meter, "notes", None)
+        if isinstance(theirs, MeterNotes):
+            self.settings |= theirs.settings
+            while theirs.warnings:
+                self.warn(theirs.warnings.pop(0))
+
+
+class EarlierPanel(NamedTuple):
+    """One that passed under the same recipe: its codes, and the light that they gave, by grey."""
+
+    codes: Mapping[str, int]
+    levels: Mapping[int, float]
+
+
 class Sample(NamedTuple):
     grey: int
     luminance: float
@@ -45,6 +82,7 @@ class Optics:
     """One panel's instruments. The meter is read `settle` seconds after each change.
 
     `progress` is told of each reading, and may raise to stop the work. `samples` keeps them all.
+    The first calibration checks the instruments, and lengthens `settle` if the light needs that.
     """
 
     meter: Meter
@@ -53,11 +91,17 @@ class Optics:
     progress: Callable[[Sample], None] = lambda sample: None
     sleep: Callable[[float], None] = lambda seconds: time.sleep(seconds)
     samples: list[Sample] = field(default_factory=list)
+    notes: MeterNotes = field(default_factory=MeterNotes, init=False, repr=False)
+    gauge: "Gauge | None" = field(default=None, init=False, repr=False)  # once it has passed
+    history: Sequence[EarlierPanel] = field(default=(), init=False, repr=False)  # a line gives it
 
     def read(self, grey: int, white: int) -> float:
         self.patterns.show(grey, white, FLAT)
         self.sleep(self.settle)
-        reading = self.meter.luminance()
+        try:
+            reading = self.meter.luminance()
+        finally:
+            self.notes.take_from(self.meter)
         # A dark reading may fall a little under the meter's zero.
         if not (
             isinstance(reading, int | float) and math.isfinite(reading) and -0.1 < reading < 1e6
@@ -66,6 +110,19 @@ class Optics:
         self.samples.append(Sample(grey, max(0.0, reading)))
         self.progress(self.samples[-1])
         return self.samples[-1].luminance
+
+    def warnings(self) -> list[str]:
+        """The gauge check's, and the meter's own."""
+        return [*(self.gauge.warnings() if self.gauge else ()), *self.notes.warnings]
+
+
+def read_or_zero(optics: Optics, grey: int, white: int) -> float:
+    """For callers that refuse a zero themselves, once they have found why it is so dark."""
+    try:
+        return optics.read(grey, white)
+    except TooDarkError as error:
+        optics.notes.warn(str(error))
+        return 0.0
 
 
 def eight_bit(grey: int, white: int) -> int:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ..errors import TrimError
 
 _FLAT = 0.75  # the least reading is this much of the greatest, or more
+_REAL_RISE = 10  # times a sensor's noise, towards one limit at least
+_CLEAR_RISE = 8  # times the readings' own scatter, likewise
 _ROUGH = 0.15  # readings stray this far from the best fit, on average
 # Flicker around its minimum: the power that the readings are raised to, and the distance's.
 _SHAPES = [(1, 1), (1, 1.5), (1, 2), (2, 2)]
@@ -17,8 +19,10 @@ _COARSE = (0, 1, 1 / 3, 2 / 3)
 _FINE = (0, 0.07, -0.07, 0.025, -0.025)
 
 
-def search(measure: Callable[[int], float], low: int, high: int) -> tuple[int, dict[int, float]]:
-    """Returns the best code, and the readings.
+def search(
+    measure: Callable[[int], float], low: int, high: int, noise: float = 0.0
+) -> tuple[int, dict[int, float]]:
+    """Returns the best code, and the readings. `noise` is what the meter reads with no flicker.
 
     Every reading stays in the fit, so no single noisy comparison can send the search astray.
     """
@@ -41,14 +45,21 @@ def search(measure: Callable[[int], float], low: int, high: int) -> tuple[int, d
                 "The flicker hardly changes with VCOM. Check the meter and the pattern."
             )
     centre, roughness = _fit(readings, low, high)
+    least, (lower_end, higher_end) = min(readings.values()), sorted((readings[low], readings[high]))
+    if noise and higher_end - least < _REAL_RISE * noise:
+        raise TrimError(
+            f"The flicker hardly changes with VCOM: by {higher_end - least:.2f}%, which is too "
+            "near the sensor's noise. Check the pattern and the recipe's frame_rate, or widen the "
+            "limits."
+        )
     # Unless flicker is seen to rise again towards both limits, by more than the noise.
-    rises = min(readings[low], readings[high]) > min(readings.values()) * (1 + 4 * roughness)
+    rises = lower_end - least > max(4 * roughness * least, noise)
     if centre in (low, high) or not (rises or roughness > _ROUGH):
         raise TrimError(
             f"The least flicker is at the limit, near {centre}: the true minimum may lie "
             f"outside {low} to {high}."
         )
-    if roughness > _ROUGH:
+    if roughness > _ROUGH or higher_end - least < _CLEAR_RISE * roughness * higher_end:
         raise TrimError("The readings show no single minimum. Check the meter and the pattern.")
     return centre, dict(sorted(readings.items()))
 

@@ -5,14 +5,16 @@ import re
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
-from ..formats.optical import Gamma
+from ..formats.optical import Gamma, target_key
 from .faults import check_levels
 from .instruments import Optics
 from .targets import target_named
 
 _STEPS = 16
+_DICOM_LIMIT = 10  # percent, in the contrast of any step
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,25 @@ class Grey:
     target: float
     error: float
     tap: bool
+
+
+@dataclass(frozen=True)
+class Step:
+    """From one grey to a lighter one. `error` is in percent of the contrast that it should have."""
+
+    low: int
+    high: int
+    error: float
+
+    @property
+    def within(self) -> bool:
+        return abs(self.error) <= _DICOM_LIMIT
+
+    @classmethod
+    def of(cls, low: Grey, high: Grey) -> "Step":
+        measured = (high.luminance - low.luminance) / (high.luminance + low.luminance or 1)
+        wanted = (high.target - low.target) / (high.target + low.target)
+        return cls(low.grey, high.grey, 100 * (measured / wanted - 1))
 
 
 @dataclass(frozen=True)
@@ -46,6 +67,10 @@ class Ramp:
     @property
     def levels(self) -> dict[int, float]:
         return {each.grey: each.luminance for each in self.greys}
+
+    @property
+    def errors(self) -> dict[int, float]:
+        return {each.grey: each.error for each in self.greys}
 
     @property
     def worst(self) -> Grey:
@@ -77,6 +102,21 @@ class Ramp:
         xs, ys = zip(*points, strict=True)
         return statistics.linear_regression(xs, ys, proportional=True).slope
 
+    @property
+    def worst_step(self) -> Step | None:
+        """DICOM's contrast response. None for other targets, and for too few greys to judge by."""
+        usual = self.settings.white / _STEPS
+        if target_key(self.settings.target) != "dicom":
+            return None
+        if any(high.grey - low.grey > 1.5 * usual for low, high in pairwise(self.greys)):
+            return None
+        spaced = self.greys[:1]
+        for each in self.greys:  # between closer greys, the contrast is mostly noise
+            if each.grey - spaced[-1].grey >= 0.75 * usual:
+                spaced.append(each)
+        steps = [Step.of(low, high) for low, high in pairwise(spaced)]
+        return max(steps, key=lambda step: abs(step.error))
+
     def target_line(self) -> list[tuple[float, float]]:
         """Greys and their target, close enough together to draw."""
         wanted, white = target_named(self.settings.target), self.settings.white
@@ -84,7 +124,7 @@ class Ramp:
         return [(white * n / 64, wanted(n / 64, *ends)) for n in range(65)]
 
     def summary(self) -> tuple[str, str]:
-        """Two sentences: the figures, and the verdict."""
+        """The figures, and the verdict."""
         worst, settings = self.worst, self.settings
         figures = [f"Target {settings.target}"]
         if self.gamma:
@@ -93,11 +133,17 @@ class Ramp:
             figures.append(f"contrast {self.contrast:.0f}:1")
         kind = "tap" if worst.tap else "grey"
         side = "within" if self.within else "OUTSIDE"
-        return (
-            f"{', '.join(figures)}.",
+        verdict = (
             f"The worst {kind}, {worst.grey}, is {worst.error:+.1f}% off: {side} the tolerance "
-            f"of {settings.tolerance:g}%.",
+            f"of {settings.tolerance:g}%."
         )
+        if step := self.worst_step:
+            side = "within" if step.within else "OUTSIDE"
+            verdict += (
+                f" The contrast response is {step.error:+.1f}% off from grey {step.low} to "
+                f"{step.high}: {side} DICOM's limit of {_DICOM_LIMIT}%."
+            )
+        return f"{', '.join(figures)}.", verdict
 
     def csv(self, meter: str) -> str:
         """As `curve fit` reads it."""
@@ -108,7 +154,7 @@ class Ramp:
         return "\n".join(["grey,luminance (cd/m2),target (cd/m2),error (%),meter", *rows, ""])
 
     def facts(self) -> dict[str, Any]:
-        return {
+        facts: dict[str, Any] = {
             "target": self.settings.target,
             "tolerance": self.settings.tolerance,
             "gamma": self.gamma,
@@ -117,6 +163,12 @@ class Ramp:
             "within": self.within,
             "greys": [asdict(each) for each in self.greys],
         }
+        if step := self.worst_step:
+            facts["contrast_response"] = asdict(step) | {
+                "limit": _DICOM_LIMIT,
+                "within": step.within,
+            }
+        return facts
 
 
 def measure(optics: Optics, settings: Gamma | None, greys: Iterable[int] | None = None) -> Ramp:

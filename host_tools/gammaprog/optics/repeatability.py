@@ -1,6 +1,6 @@
-"""Whether a calibration's readings can be trusted with a burn; and if not, what is to blame.
+"""Whether black and white stay as they were; and if not, what is to blame.
 
-Every target rests on one reading of black and one of white, so both are read again.
+Every target rests on those two, so both are read again when the taps have been tuned.
 """
 
 import math
@@ -8,49 +8,69 @@ import statistics
 
 from ..errors import LightError
 from .faults import check_levels, check_still_lit, limited_range, saturated
+from .limits import check_black
+from .noise import Noise
 from .panel_under_test import PanelUnderTest
 from .ramp import Ramp
 
 # As parts of the tolerance:
-_STEADY = 0.25  # a repeat that differs by more is a reason to measure the noise
-_DRIFT = 0.5
+_STEADY = 0.25  # a repeat that differs by more, and by more than noise, has a cause
+_MOVED = 0.5
+_DRIFT = 1.0  # a slower drift only needs fresh readings
 _REPEATS = 3
+_LIFTED = 1.5  # no table that balances white makes black so many times lighter
 
 
-def repeats(panel: PanelUnderTest, after: Ramp) -> bool:
-    """Whether black and white read as they did. The taps are left as they were."""
-    tuned, white, tolerance = panel.spans, panel.settings.white, panel.settings.tolerance
-    panel.darken()  # which black and white must not notice
+def read_ends_again(panel: PanelUnderTest, white_before: float) -> dict[int, float]:
+    """Black and white. The taps are left as they were."""
+    tuned, white = panel.spans, panel.settings.white
+    if not panel.settings.lut:
+        panel.darken()  # which black and white must not notice
     again = {grey: panel.read(grey) for grey in (0, white)}
-    _check_unclipped(panel, after.levels[white], again[white])
+    _check_unclipped(panel, white_before, again[white])
     panel.put(tuned)
-    shifts = _shifts(after, again)
-    worst = max(abs(each.error - shifts[each.grey]) for each in after.greys if each.tap)
-    return max(map(abs, shifts.values())) <= _STEADY * tolerance and worst <= tolerance
+    return again
+
+
+def is_steady(ramp: Ramp, again: dict[int, float], noise: Noise) -> bool:
+    """Whether black and white, read `again`, agree with those of `ramp`."""
+    for grey, level in again.items():
+        before = ramp.levels[grey]
+        is_noise = abs(level - before) <= 3 * math.sqrt(2) * noise.at(before)
+        if not is_noise and _shift(ramp, {grey: level}) > _STEADY * ramp.settings.tolerance:
+            return False
+    return True
+
+
+def check_full_range(panel: PanelUnderTest, black: float, white: float) -> None:
+    """With limited-range video, black and white lie between the taps, and move with them.
+
+    So they do under a declared LUT. But that lifts black by little, if at all.
+    """
+    settings = panel.settings
+    panel.darken()
+    level = panel.read(0 if settings.lut else settings.white)
+    panel.put(panel.start)
+    if settings.lut:
+        if black > _LIFTED * level > 0:
+            raise limited_range("black is far lighter than its own taps make it")
+    elif level < white * (1 - _MOVED * settings.tolerance / 100):
+        _white_by_turns(panel, panel.read(settings.white))
 
 
 def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
-    """Spend some readings on finding a fault of the set-up, which is raised."""
-    white, limit = panel.settings.white, _DRIFT * panel.settings.tolerance
+    """Spend some readings on finding a fault of the set-up, which is raised.
+
+    Black and white in `first` were read under the recipe's curve.
+    """
+    white, tolerance = panel.settings.white, panel.settings.tolerance
     panel.put(panel.start)
     ends = {grey: panel.read(grey) for grey in (0, white)}
     check_still_lit(ends[white], first.levels[white])
     check_levels(panel.optics, ends, white)
     _check_unclipped(panel, first.levels[white], ends[white])
-    plain, darkened = [ends[white]], []
-    for _ in range(_REPEATS):  # by turns, which cancels a drift
-        panel.darken()
-        darkened.append(panel.read(white))
-        panel.put(panel.start)
-        plain.append(panel.read(white))
-    level = statistics.fmean(plain)
-    bends = [b - (a + c) / 2 for a, b, c in zip(plain, darkened, plain[1:], strict=False)]
-    fall, noise = (
-        100 * each / level for each in (-statistics.fmean(bends), statistics.stdev(bends))
-    )
-    if fall > max(limit, 2 * noise) and max(darkened) < level:
-        raise limited_range("white moves with the taps below it")
-    if abs(drift := 100 * (level / first.levels[white] - 1)) > max(limit, 2 * noise):
+    level, noise = _white_by_turns(panel, ends[white])
+    if abs(drift := 100 * (level / first.levels[white] - 1)) > max(_DRIFT * tolerance, 2 * noise):
         raise LightError(
             "drift",
             f"The backlight is drifting: white changed by {drift:+.1f}% during the calibration. "
@@ -59,8 +79,8 @@ def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
         )
     panel.read(0)  # the first after white may not have settled
     black = statistics.fmean(panel.read(0) for _ in range(2))
-    moved = _shifts(first, {0: black, white: first.levels[white]})
-    if max(map(abs, moved.values())) > max(limit, 2 * noise):
+    check_black(panel.settings, black, level)
+    if _shift(first, {0: black}) > max(_DRIFT * tolerance, 2 * noise):
         raise LightError(
             "drift",
             f"Black read {first.levels[0]:.3g} at first, and now {black:.3g}, which moves the dark "
@@ -69,35 +89,36 @@ def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
         )
 
 
-def _shifts(ramp: Ramp, ends: dict[int, float]) -> dict[int, float]:
-    """By how many percent each tap's target would move, with these for black and white."""
-    white = ramp.settings.white
-    if ends[white] <= ends[0]:
-        return dict.fromkeys(ramp.levels, math.inf)
-    other = Ramp.of(ramp.levels | ends, ramp.settings)
-    return {
-        a.grey: 100 * (b.target / a.target - 1) if 0 < a.grey < white else 0.0
-        for a, b in zip(ramp.greys, other.greys, strict=True)
-    }
-
-
-def averaged(panel: PanelUnderTest) -> tuple[Ramp, LightError | None]:
-    """Fresh readings of every grey, and the error if they leave too little room for noise."""
-    greys, tolerance = sorted({0, *panel.greys, panel.settings.white}), panel.settings.tolerance
-    sweeps = [{grey: panel.read(grey) for grey in greys} for _ in range(_REPEATS)]
-    by_grey = {grey: [sweep[grey] for sweep in sweeps] for grey in greys}
-    levels = {grey: statistics.fmean(each) for grey, each in by_grey.items()}
-    check_levels(panel.optics, levels, panel.settings.white)
-    variances = [statistics.variance(by_grey[g]) / (levels[g] or 1) ** 2 for g in greys if g]
-    ramp, noise = Ramp.of(levels, panel.settings), 100 * math.sqrt(statistics.fmean(variances))
-    if abs(ramp.worst.error) + 2 * noise * math.sqrt(2 / _REPEATS) <= tolerance:
-        return ramp, None
-    return ramp, LightError(
-        "tolerance",
-        f"Grey {ramp.worst.grey} is {ramp.worst.error:+.1f}% off, and readings scatter by "
-        f"{noise:.1f}%: too much to be sure of a tolerance of {tolerance:g}%. Slow the meter "
-        "down, raise --settle, or widen the tolerance.",
+def _white_by_turns(panel: PanelUnderTest, just_read: float) -> tuple[float, float]:
+    """White, and its noise in percent. Raises if it follows the taps, and no LUT is declared."""
+    settings, plain, darkened = panel.settings, [just_read], []
+    for _ in range(_REPEATS):  # by turns, which cancels a drift
+        panel.darken()
+        darkened.append(panel.read(settings.white))
+        panel.put(panel.start)
+        plain.append(panel.read(settings.white))
+    level = statistics.fmean(plain)
+    check_still_lit(level, max(just_read, *darkened, 1e-9))
+    bends = [b - (a + c) / 2 for a, b, c in zip(plain, darkened, plain[1:], strict=False)]
+    fall, noise = (
+        100 * each / level for each in (-statistics.fmean(bends), statistics.stdev(bends))
     )
+    follows = fall > max(_MOVED * settings.tolerance, 2 * noise) and max(darkened) < level
+    if follows and not settings.lut:
+        raise limited_range(
+            "white moves with the taps below it",
+            "If it is the timing controller that maps the greys, put lut = true under [gamma].",
+        )
+    return level, noise
+
+
+def _shift(ramp: Ramp, ends: dict[int, float]) -> float:
+    """By how many percent a tap's target would move at most, with `ends` for black or white."""
+    white, levels = ramp.settings.white, ramp.levels | ends
+    if not 0 < levels[0] < levels[white]:
+        return math.inf
+    pairs = zip(ramp.greys, Ramp.of(levels, ramp.settings).greys, strict=True)
+    return max(100 * abs(b.target / a.target - 1) for a, b in pairs if 0 < a.grey < white)
 
 
 def _check_unclipped(panel: PanelUnderTest, first: float, again: float) -> None:

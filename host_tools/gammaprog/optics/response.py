@@ -1,34 +1,68 @@
 """The drive that gives a luminance, from the few points that a grey ramp has at its taps."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable
-
-import numpy as np
+from itertools import pairwise
 
 _PAST_BLACK, _PAST_WHITE = 0.1, 0.05  # how far the response goes on, beyond the ends that are used
+_DISTINCT = 0.1  # once straightened; points that are closer may differ by noise alone
 
 
 class Response:
-    """`points` are a drive, in any unit, and the luminance that it gave."""
+    """`points` are a drive, in any unit, and the luminance that it gave.
+
+    The curve through them never turns back, so more light always asks for a step the same way.
+    """
 
     def __init__(self, points: Iterable[tuple[float, float]], black: float, white: float) -> None:
         self._black, self._white = black, white
-        by_light = {self._straightened(level): drive for drive, level in points}
-        self._xs, self._drives = np.array(sorted(by_light.items())).T
+        known = [(self._straightened(level), drive) for drive, level in sorted(points)]
+        if known[0] > known[-1]:
+            known.reverse()
+        self._points = known[:1]
+        for x, drive in known[1:]:
+            last_x, last_drive = self._points[-1]
+            if x > last_x + _DISTINCT and drive != last_drive:
+                self._points.append((x, drive))
+        self._slopes = _slopes(self._points)
 
     def drive(self, luminance: float) -> float:
-        """A cubic through the nearest points, kept between the two on either side."""
-        xs, drives, x = self._xs, self._drives, self._straightened(luminance)
-        after = int(np.clip(np.searchsorted(xs, x), 1, len(xs) - 1))
-        near = np.argsort(np.abs(xs - x))[:4]
-        inside = xs[0] <= x <= xs[-1]
-        near = near if inside else near[:2]
-        terms = np.vander(xs[near] - x, len(near))
-        found = np.linalg.lstsq(terms, drives[near], rcond=None)[0][-1]
-        return float(np.clip(found, *sorted(drives[after - 1 : after + 1])) if inside else found)
+        """A cubic between each two points, and a straight line beyond the ends."""
+        x = self._straightened(luminance)
+        after = bisect_right(self._points, x, key=lambda point: point[0])
+        if after in (0, len(self._points)):
+            end = max(0, after - 1)
+            end_x, end_drive = self._points[end]
+            return end_drive + self._slopes[end] * (x - end_x)
+        (x0, drive0), (x1, drive1) = self._points[after - 1 : after + 1]
+        part, chord = (x - x0) / (x1 - x0), (drive1 - drive0) / (x1 - x0)
+        leaving, arriving = (slope - chord for slope in self._slopes[after - 1 : after + 1])
+        bow = (1 - part) * (leaving * (1 - part) - arriving * part)
+        return drive0 + (x - x0) * (chord + bow)
+
+    def step(self, level: float, aim: float) -> float:
+        """The change of drive that takes the light from `level` to `aim`."""
+        return self.drive(aim) - self.drive(level)
 
     def _straightened(self, luminance: float) -> float:
         """Any cell's response is an S, flat at both ends, and so nearly straight as a logit."""
         floor, ceiling = (1 - _PAST_BLACK) * self._black, (1 + _PAST_WHITE) * self._white
         least = 1e-6 * self._white
         return math.log(max(least, luminance - floor) / max(least, ceiling - luminance))
+
+
+def _slopes(points: list[tuple[float, float]]) -> list[float]:
+    """At each point, that of a parabola through its neighbours.
+
+    A cubic cannot turn back if its slopes are at most three times its chord, so none is more.
+    """
+    widths = [x1 - x0 for (x0, _), (x1, _) in pairwise(points)]
+    chords = [(drive1 - drive0) / (x1 - x0) for (x0, drive0), (x1, drive1) in pairwise(points)]
+    if not chords:
+        return [0.0]
+    inner = []
+    for (left, right), (before, after) in zip(pairwise(widths), pairwise(chords), strict=True):
+        parabola = (before * right + after * left) / (left + right)
+        inner.append(min(parabola, 3 * before, 3 * after, key=abs))
+    return [chords[0], *inner, chords[-1]]

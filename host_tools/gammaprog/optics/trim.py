@@ -10,11 +10,14 @@ from ..formats.names import chip_named
 from ..formats.optical import INVERSIONS, Flicker
 from ..recipes.recipe import Trim
 from ..recipes.resolve import vcom_channel
+from .frame_rate import SENSOR_NOISE
+from .instruments import MeterNotes, Optics
 from .outputs import put_back_on_failure
 
 TrimMethod = Literal["eye", "meter", "sensor", "simulator", "trimmer"]
 """How a VCOM was found. "trimmer" is a program's own."""
 
+MID_GREY = 128, 255  # and white: where flicker is read
 _STANDS_OUT = 2  # times the flicker of the next pattern
 
 
@@ -31,6 +34,8 @@ class Vcom(NamedTuple):
     readings: dict[int, float] | None = None
     flicker: float | None = None  # percent, at `code` or at the nearest code that was read
     inversion: str | None = None
+    read_again: Callable[[], float] | None = None  # the flicker as it is now, in percent
+    notes: MeterNotes | None = None
 
 
 def trim_vcom(
@@ -72,6 +77,8 @@ class MeterTrim(NamedTuple):
         if high - low < 4:
             raise InputError("The trim's limits must be 4 codes apart or more, the lower first.")
         known: dict[int, float] = {}
+        noise = SENSOR_NOISE if self.method == "sensor" else 0.0
+        to_percent = 100 if self.decibels else 1
 
         def read(code: int) -> float:
             dongle.set({channel: code}, latch=True)
@@ -88,12 +95,17 @@ class MeterTrim(NamedTuple):
                 inversion, known = _responding(self.show, read, (low, high))
             elif self.show and inversion:
                 self.show(inversion)
-            code, readings = search(once, low, high)
+            code, readings = search(once, low, high, noise)
             if limits.max_flicker:
                 once(code)
             nearest = known[min(known, key=lambda each: abs(each - code))]
             found = Vcom(
-                code, self.method, readings, nearest * (100 if self.decibels else 1), inversion
+                code,
+                self.method,
+                readings,
+                nearest * to_percent,
+                inversion,
+                read_again=lambda: self._read() * to_percent,
             )
             check_flicker(found, limits)
         return found
@@ -125,6 +137,25 @@ def check_flicker(found: Vcom, limits: Flicker | None) -> None:
             f"allows {limits.max_flicker:g}%.",
             found,
         )
+
+
+def recheck_flicker(found: Vcom, limits: Flicker | None, optics: Optics) -> Vcom:
+    """Judge `max_flicker` again, since taps that have moved off their centre unbalance the cell."""
+    if not (limits and limits.max_flicker and found.read_again):
+        return found
+    levels = []
+    for inversion in [found.inversion] if found.inversion else INVERSIONS:
+        optics.patterns.show(*MID_GREY, inversion)
+        optics.sleep(optics.settle)
+        levels.append(found.read_again())
+    found = found._replace(flicker=max(levels))
+    if max(levels) > limits.max_flicker:
+        raise FlickerError(
+            f"With its taps calibrated, the panel flickers by {max(levels):.2f}% at VCOM "
+            f"{found.code}, and the recipe allows {limits.max_flicker:g}%.",
+            found,
+        )
+    return found
 
 
 def _responding(

@@ -1,162 +1,182 @@
 """The search of a calibration, in as few readings as it can take.
 
-The first ramp gives the cell's response at every tap, which predicts them all at once. Each is then
-read and corrected, and read again if a neighbour has moved since.
+Each tap is read, and corrected by the cell's response. It is done when its error is inside the
+tolerance by more than the meter's noise could explain. A close call gets more readings.
 """
 
+import math
 import statistics
 
 from ..errors import LightError
+from .faults import unmoved
+from .forecast import Estimate, Forecast
 from .panel_under_test import PanelUnderTest
 from .ramp import Ramp
-from .repeatability import averaged, diagnose, repeats
+from .readings import Readings
+from .repeatability import diagnose, is_steady, read_ends_again
 from .response import Response
 
+RESPONDS = 0.02  # the least change of light that a deliberate move must make
 # As parts of the tolerance:
-_GOOD = 0.6  # near enough to leave alone
-_DOUBTFUL = 0.75  # further off than this, three readings are averaged
 _GUARD = 0.9  # the most that is burned, so that the check after the burn has room for noise
-_TRIES = 8
-_SWEEPS = 4
-_RESPONDS = 0.02  # the least change of light that a deliberate move must make
+_FAR = 0.7  # further off than this, the next span is tried, whatever the response says
+_TRIES = 8  # spans, for one tap
+_MOST_AVERAGED = 25
+_MOST_READINGS = 80  # of one grey
+_ROUNDS = 4
+_SLOPE_ERROR = 0.15  # of the response, as a part of any step that it predicts
 
 
 class Tuning:
-    """`before` was read at the taps, under the recipe's curve."""
+    """With a `forecast`, each reading also moves the taps that have not been read yet."""
 
-    def __init__(self, panel: PanelUnderTest, before: Ramp) -> None:
-        self._panel, self._first = panel, before
-        self._before, self._aims = before.levels, {each.grey: each.target for each in before.greys}
+    def __init__(
+        self,
+        panel: PanelUnderTest,
+        readings: Readings,
+        response: Response,
+        forecast: Forecast | None = None,
+    ) -> None:
+        self._panel, self._readings = panel, readings
+        self._response, self._forecast = response, forecast
+        self._order = sorted(panel.taps.free, key=panel.greys.__getitem__)  # the darkest first
+        self._found: dict[int, Estimate] = {}
+        self._left: list[list[int]] = []  # curves since the last reading; going back would loop
 
     def run(self) -> Ramp:
         """Leaves the tuned curve on the outputs."""
-        panel = self._panel
-        try:
-            self._find_direction()
-            count, levels = len(panel.optics.samples), self._tune()
-        except LightError as error:
-            if error.cause in ("taps", "reach", "tolerance"):  # which a fault elsewhere can mimic
-                diagnose(panel, self._first)
-            raise
-        restless = len(panel.optics.samples) - count > 2 * len(levels) + 2
-        after, tuned = Ramp.of(self._before | levels, panel.settings), panel.spans
-        if repeats(panel, after) and not restless:
-            return after
-        diagnose(panel, self._first)
-        panel.put(tuned)
-        return self._with_care()
-
-    def _with_care(self) -> Ramp:
-        """For noisy readings: judge the taps on averages, and correct them once by those."""
-        panel, drive = self._panel, self._response.drive
-        ramp, doubt = averaged(panel)
-        if doubt:
-            steps = {each.grey: drive(each.target) - drive(each.luminance) for each in ramp.greys}
-            wanted = {n: panel.spans[n] + steps[panel.greys[n]] for n in panel.taps.free}
-            panel.put(panel.taps.moved(panel.spans, wanted))
-            ramp, doubt = averaged(panel)
-        if doubt:
-            raise doubt
-        return ramp
-
-    def _find_direction(self) -> None:
-        """More drive lightens a normally black panel, and darkens a normally white one."""
-        panel = self._panel
-        grey = panel.greys[(len(panel.greys) - 1) // 2]  # the middle tap's
-        panel.shift(max(4, (panel.start[-1] - panel.start[0]) // 24))
-        change = panel.read(grey) / max(self._before[grey], 1e-9) - 1
-        if abs(change) < _RESPONDS * min(1, panel.settings.reach / 8):
-            raise self._unmoved(grey)
-        panel.normally_white = change < 0
-        points = [(panel.start[n], self._before[grey]) for n, grey in enumerate(panel.greys)]
-        points.append((panel.spans[panel.greys.index(grey)], panel.optics.samples[-1].luminance))
-        self._response = Response(points, self._before[0], self._before[panel.settings.white])
-
-    def _tune(self) -> dict[int, float]:
-        panel = self._panel
-        greys, free = panel.greys, panel.taps.free
-        guesses = {n: self._response.drive(self._aims[greys[n]]) for n in free}
-        panel.put(panel.taps.moved(panel.start, guesses))
-        levels: dict[int, float] = {}
-        for _ in range(_SWEEPS):
-            for n in sorted(free, key=greys.__getitem__):
-                if n not in levels:
-                    was = panel.spans
-                    levels[n] = self._settle(n)
-                    # Whatever a ladder should do, a tap's neighbours are the ones it could disturb.
-                    for moved in (m for m in free if panel.spans[m] != was[m]):
-                        for other in {moved - 1, moved, moved + 1} - {n}:
-                            levels.pop(other, None)
-            if len(levels) == len(free):
-                return {greys[n]: level for n, level in levels.items()}
+        panel, readings = self._panel, self._readings
+        for _ in range(_ROUNDS):
+            self._search()
+            tuned, ramp = panel.spans, self._ramp()
+            again = read_ends_again(panel, ramp.levels[panel.settings.white])
+            if not is_steady(ramp, again, readings.noise):
+                diagnose(panel, Ramp.of(readings.first, panel.settings))
+                panel.put(tuned)
+                readings.forget()
+                continue
+            for grey, level in again.items():
+                readings.add(grey, level)
+            self._make_sure()
+            if panel.spans == tuned:  # or else black and white must vouch for the new moves too
+                return self._ramp()
         raise LightError(
-            "tolerance",
-            "The taps keep disturbing each other. Check that the recipe's greys are the source "
-            "driver's, and that the meter's noise is well under the tolerance.",
+            "drift",
+            "Black and white do not repeat well enough to tune by. Let the backlight warm up, keep "
+            "the probe still, and check the meter with gammaprog gauge.",
         )
 
-    def _settle(self, n: int) -> float:
-        """Leave one pair at its best, and return the light there."""
-        panel = self._panel
-        grey, tolerance = panel.greys[n], panel.settings.tolerance / 100
-        aim, seen = self._aims[grey], dict[int, float]()
+    def _search(self) -> None:
+        """Until every tap has a reading, and is either near enough or as near as it can be."""
+        is_done = False
+        while not is_done:
+            is_done = True
+            for n in self._order:
+                while self._improve(n):
+                    is_done = False  # it may have disturbed an earlier tap
 
-        def miss(span: int) -> float:
-            return abs(seen[span] / aim - 1)
-
+    def _make_sure(self) -> None:
+        readings = self._readings
         while True:
-            span = panel.spans[n]
-            seen[span] = panel.read(grey)
-            wanted = self._next_span(seen, span, aim)
-            spans = panel.taps.moved(panel.spans, {n: wanted})
-            if miss(span) <= _GOOD * tolerance or spans[n] in seen or len(seen) == _TRIES:
-                break
-            panel.put(spans)
-        best = min(seen, key=miss)
-        if best != span and miss(span) > _GOOD * tolerance:
-            panel.put(panel.taps.moved(panel.spans, {n: best}))
-            span = best
-        if _DOUBTFUL * tolerance < miss(span) < 2 * tolerance:
-            seen[span] = statistics.fmean([seen[span], panel.read(grey), panel.read(grey)])
-        if miss(span) > _GUARD * tolerance:
-            raise self._missed(n, seen, 100 * (seen[span] / aim - 1))
-        return seen[span]
+            self._search()
+            doubtful = [n for n in self._order if not self._is_sure(n)]
+            if not doubtful:
+                return
+            grey = self._panel.greys[doubtful[0]]
+            least = abs(readings.error(grey)) - readings.doubt(grey)
+            useful = readings.most_useful(grey)
+            is_hopeless = least > _GUARD * self._panel.settings.tolerance
+            if is_hopeless or len(readings.levels(useful)) >= _MOST_AVERAGED:
+                raise self._missed(doubtful[0])
+            self._read(useful)
 
-    def _next_span(self, seen: dict[int, float], span: int, aim: float) -> float:
+    def _improve(self, n: int) -> bool:
+        """Read one pair, or move it. False if it needs neither."""
+        panel, grey = self._panel, self._panel.greys[n]
+        self._readings.read_ends_if_needed()
+        if not self._readings.levels(grey):
+            self._read(grey)
+            self._learn_from(n)
+            return True
+        spans = None if self._is_sure(n) else self._better_spans(n)
+        if spans is None or spans in self._left:
+            return False
+        self._left.append(panel.spans)
+        panel.put(spans)
+        return True
+
+    def _read(self, grey: int) -> None:
+        if len(self._readings.of(grey)) >= _MOST_READINGS:
+            raise LightError(
+                "tolerance",
+                "The taps keep disturbing each other. Check that the recipe's greys are the source "
+                "driver's, and that the meter's noise is well under the tolerance.",
+            )
+        self._readings.read(grey)
+        self._left.clear()
+
+    def _is_sure(self, n: int) -> bool:
+        grey, tolerance = self._panel.greys[n], self._panel.settings.tolerance
+        error = abs(self._readings.error(grey))
+        return error <= _GUARD * tolerance and error + self._readings.doubt(grey) <= tolerance
+
+    def _better_spans(self, n: int) -> list[int] | None:
+        panel, readings, grey = self._panel, self._readings, self._panel.greys[n]
+        step, error = self._step(n), readings.error(grey)
+        if abs(step) < 1 and abs(error) > _FAR * panel.settings.tolerance:
+            step = math.copysign(1, error * panel.darker)
+        spans = panel.taps.moved(panel.spans, {n: panel.spans[n] + step})
+        if known := readings.levels(grey, spans):
+            aim = readings.aim(grey)
+            is_better = abs(statistics.fmean(known) - aim) < abs(readings.level(grey) - aim)
+            return spans if is_better else None
+        tried = {each.spans[n] for each in readings.of(grey)}
+        return spans if len(tried) <= _TRIES else None
+
+    def _step(self, n: int) -> float:
         """By the response, with its slope corrected by this tap's own readings."""
-        drive = self._response.drive
-        step = drive(aim) - drive(seen[span])
-        clear = [s for s, level in seen.items() if abs(level - seen[span]) > _RESPONDS * aim]
-        if clear and (predicted := drive(seen[clear[-1]]) - drive(seen[span])):
-            step *= min(4, max(0.25, (clear[-1] - span) / predicted))
-        return span + step
+        grey, span = self._panel.greys[n], self._panel.spans[n]
+        level, aim = self._readings.level(grey), self._readings.aim(grey)
+        step = self._response.step(level, aim)
+        for other in reversed(self._readings.of(grey)):
+            predicted = self._response.step(level, other.level)
+            if other.spans[n] != span and abs(other.level - level) > RESPONDS * aim and predicted:
+                return step * min(4, max(0.25, (other.spans[n] - span) / predicted))
+        return step
 
-    def _missed(self, n: int, seen: dict[int, float], error: float) -> LightError:
-        panel = self._panel
-        grey, pair = panel.greys[n], panel.taps.pairs[n]
-        outwards = (error < 0) != panel.normally_white
-        far = max(seen, key=lambda span: abs(span - panel.start[n]))
-        unmoved = abs(seen[far] - self._before[grey]) < _RESPONDS * self._before[grey]
-        if unmoved and abs(far - panel.start[n]) > 20:
-            return self._unmoved(grey)
-        if hindrance := panel.taps.hindrance(panel.spans, n, 1 if outwards else -1):
+    def _learn_from(self, n: int) -> None:
+        if not self._forecast:
+            return
+        panel, aim, step = self._panel, self._readings.aim(self._panel.greys[n]), self._step(n)
+        by_noise = self._response.step(aim, aim + self._readings.noise.at(aim))
+        self._found[n] = Estimate(panel.spans[n] + step, math.hypot(by_noise, _SLOPE_ERROR * step))
+        likely = self._forecast.spans(self._found)
+        unread = {m: likely[m] for m in self._order if m not in self._found}
+        panel.put(panel.taps.moved(panel.spans, unread))
+
+    def _ramp(self) -> Ramp:
+        greys = {*self._readings.ends, *self._panel.greys}
+        return Ramp.of({grey: self._readings.level(grey) for grey in greys}, self._panel.settings)
+
+    def _missed(self, n: int) -> LightError:
+        panel, readings = self._panel, self._readings
+        grey, pair, tolerance = panel.greys[n], panel.taps.pairs[n], panel.settings.tolerance
+        error, first = readings.error(grey), readings.first[grey]
+        far = max(readings.of(grey), key=lambda each: abs(each.spans[n] - panel.start[n]))
+        if abs(far.level - first) < RESPONDS * first and abs(far.spans[n] - panel.start[n]) > 20:
+            return unmoved(grey)
+        towards_target = panel.darker if error > 0 else -panel.darker
+        if hindrance := panel.taps.hindrance(panel.spans, n, towards_target):
             return LightError(
                 "reach",
                 f"The target is out of reach: grey {grey} is still {error:+.1f}% off, and "
                 f"{pair.upper} and {pair.lower} are stopped by {hindrance}.",
             )
         why = "One code changes it too much, or the readings are noisy or unsettled (--settle)."
-        if abs(error) > 5 * panel.settings.tolerance:
+        if abs(error) > 5 * tolerance:
             why = "Check that the recipe's greys and channels are the source driver's."
         return LightError(
             "tolerance",
-            f"Grey {grey} comes no nearer than {error:+.1f}%, and a burn needs "
-            f"{_GUARD * panel.settings.tolerance:.2g}%. {why}",
-        )
-
-    def _unmoved(self, grey: int) -> LightError:
-        return LightError(
-            "taps",
-            f"Moving its taps does not change grey {grey}. Check that the meter is on this panel, "
-            "and the recipe's greys and channels.",
+            f"Grey {grey} comes no nearer than {error:+.1f}%, give or take "
+            f"{readings.doubt(grey):.1f}%, and the tolerance is {tolerance:g}%. {why}",
         )

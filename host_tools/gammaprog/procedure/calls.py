@@ -8,7 +8,9 @@ from ..dongle import Dongle
 from ..dongle.replies import Burned
 from ..errors import InputError, PanelChangedError
 from ..optics.calibration import Tuned
+from ..optics.gauge import Gauge, check_gauge
 from ..optics.instruments import Optics
+from ..optics.panel_under_test import PanelUnderTest
 from ..optics.ramp import Ramp
 from ..optics.trim import MeterTrim
 from ..recipes.on_panel import select
@@ -16,7 +18,7 @@ from ..recipes.recipe import Recipe
 from .hold import Evidence, Hold
 from .job import FrontEnd, Job, Trimmer
 from .plan import BankCheck, Plan, dry_run
-from .steps import run
+from .steps import new_hold, run
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,19 @@ def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:
     job = Job(dongle=dongle, recipe=recipe)
     run(job)
     return job.burned()
+
+
+def gauge(dongle: Dongle, recipe: Recipe, optics: Optics) -> Gauge:
+    """The gauge check alone. However it ends, the outputs are put back."""
+    select(dongle, recipe.chip, recipe.chip_options)
+    (curve,) = recipe.banks.values()
+    hold = new_hold(dongle, recipe)
+    try:
+        hold.show(curve)
+        return check_gauge(PanelUnderTest(recipe, optics, hold.show))
+    finally:
+        if hold.put_back():
+            raise PanelChangedError
 
 
 def calibrate(dongle: Dongle, recipe: Recipe, optics: Optics) -> Calibration:

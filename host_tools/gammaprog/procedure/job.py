@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..dongle import Dongle
 from ..dongle.replies import Burned, worst_supply
-from ..formats.optical import Gamma
+from ..formats.optical import Flicker, Gamma
 from ..optics.calibration import Tuned
 from ..optics.instruments import Optics
 from ..optics.ramp import Ramp
@@ -61,6 +61,7 @@ class Job:
     light_target: Gamma | None = None  # what the light must be like after the burn
     has_own_codes: bool = False  # which were measured on this panel, and suit no other
 
+    flicker_limits: Flicker | None = None  # the trim's, which `recipe` loses with it
     warnings: list[str] = field(default_factory=list)
     plan: Plan | None = None
     burns: dict[int | None, Burned] = field(default_factory=dict)

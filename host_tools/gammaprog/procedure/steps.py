@@ -8,8 +8,9 @@ from ..dongle import Dongle
 from ..dongle.api import present_bank
 from ..dongle.notices import supply_warnings
 from ..errors import InputError, LightError, PanelChangedError
-from ..optics.calibration import check_light, tune_taps
-from ..optics.trim import Vcom, check_flicker
+from ..optics.after_burn import check_light
+from ..optics.calibration import tune_taps
+from ..optics.trim import Vcom, check_flicker, recheck_flicker
 from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
 from .failure import clear_up
@@ -49,7 +50,9 @@ def trim(job: Job) -> None:
     check_flicker(found, recipe.flicker)
     job.recipe = recipe.with_vcom(found.code)
     job.held.show({recipe.trim.channel: found.code})
-    job.vcom, job.has_own_codes = found, True
+    job.vcom, job.flicker_limits, job.has_own_codes = found, recipe.flicker, True
+    if found.notes:
+        job.warn(found.notes.warnings)
 
 
 def calibrate(job: Job) -> None:
@@ -58,6 +61,9 @@ def calibrate(job: Job) -> None:
         return
     job.front_end.begins("measuring", job)
     tuned = tune_taps(recipe, job.optics, job.held.show)
+    if job.vcom and recipe.taps.moves_a_centre(tuned.codes):
+        job.vcom = recheck_flicker(job.vcom, job.flicker_limits, job.optics)
+    job.warn(job.optics.warnings())
     job.held.check_outputs()  # before anyone is shown the readings
     job.recipe = recipe.with_taps(tuned.codes)
     job.tuned, job.light_target, job.has_own_codes = tuned, recipe.gamma, True
@@ -114,6 +120,7 @@ def look_again(job: Job) -> None:
         job.light = check_light(job.dongle, bank, job.light_target, job.optics, earlier)
     except LightError as error:
         raise LightError(error.cause, f"The curve was burned. {error}") from error
+    job.warn(job.optics.warnings())
 
 
 STEPS: tuple[Step, ...] = (

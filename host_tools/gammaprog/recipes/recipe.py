@@ -97,6 +97,9 @@ class Recipe:
         """SHA-256 of what it does to a panel, named files included and comments not."""
         content = asdict(self) | {"banks": list(self.banks.items()), "asked": None, "name": None}
         del content["reading"]
+        if self.gamma:  # its first six values stay a list, so that older recipes keep their hash
+            given = list(self.gamma.given().items())
+            content["gamma"] = [value for _, value in given[:6]] + given[6:]
         for key in ("stop_after", "gamma", "flicker", "label_pattern"):
             if not content[key]:  # so that a recipe from before that key keeps its hash
                 del content[key]

@@ -84,6 +84,10 @@ def starter(chip: type[Chip], calibrated: bool = False) -> str:
         f"greys = {greys} # of the source driver's taps",
         "tolerance = 2.0 # percent of each tap's target luminance",
         "reach = 60 # the most codes that a tap may move",
+        "luminance = [250, 450] # the least and the most for white, in cd/m2",
+        "contrast = [600, 1600] # white over black",
+        "# between = 10 # percent, at the greys midway between taps",
+        "lut = false # true if the timing controller maps greys, as for white balance",
     ]
     if unpaired:
         paired = ", ".join(f'"{tap}"' for tap in taps if tap != unpaired)

@@ -4,13 +4,16 @@ A pair's `span` is its upper code less its lower: twice the drive across the cel
 by one moves one tap only, which halves the step and shifts the pair's centre by half a code.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from ..formats.optical import Gamma
 from .volts import STEPS, Scale
+
+Side = Literal["inner", "outer"]
+"""An end of a curve: its least driven pair, or its hardest."""
 
 
 class Pair(NamedTuple):
@@ -94,6 +97,35 @@ class Taps:
         apart = all(b[0] > a[0] and b[1] < a[1] for a, b in pairwise(rings))
         return "" if apart and spans[n] + step > 0 else "the next tap"
 
+    def moves_a_centre(self, codes: Mapping[str, int]) -> bool:
+        """Whether some pair of `codes` is not centred where the recipe's is."""
+        return any(
+            codes[upper] + codes[lower] != high + low for upper, lower, high, low in self.pairs
+        )
+
+    def bunched(self, n: int, side: Side) -> dict[str, int] | None:
+        """Every pair one code from the next, near one end of the curve. None if there is no room.
+
+        Whichever pair `n` is, it gets the same two codes. No tap goes beyond the curve's own ends.
+        """
+        inner, outer, room = self.pairs[0], self.pairs[-1], len(self.pairs) - 1
+        places = min(outer.high - inner.high, inner.low - outer.low) - 2 * room + 1
+        for away in range(room, room + places):  # further from that end, if headroom asks for it
+            if side == "outer":
+                high, low = outer.high - away, outer.low + away
+            else:
+                high, low = inner.high + away, inner.low - away
+            if all(self._is_clear(self._around(m, high, low)) for m in (0, room)):
+                return self._around(n, high, low)
+        return None
+
+    def way(self, start: Mapping[str, int], end: Mapping[str, int]) -> Iterator[dict[str, int]]:
+        """Moves of one pair each, from one curve to another, that never break the taps' order."""
+        for upper, lower, *_ in self.pairs:  # inwards first, which makes room
+            yield {upper: min(start[upper], end[upper]), lower: max(start[lower], end[lower])}
+        for upper, lower, *_ in reversed(self.pairs):
+            yield {upper: end[upper], lower: end[lower]}
+
     def faults(self, codes: Mapping[str, int]) -> dict[str, str]:
         """By channel, why `codes` cannot be what a calibration made of the recipe."""
         found = {}
@@ -108,6 +140,12 @@ class Taps:
         if not found and (turn := self._out_of_order(codes)):
             found[turn.channel] = turn.reason
         return found
+
+    def _around(self, n: int, high: int, low: int) -> dict[str, int]:
+        codes = {}
+        for m, pair in enumerate(self.pairs):
+            codes |= {pair.upper: high + m - n, pair.lower: low - m + n}
+        return codes
 
     def _out_of_order(self, codes: Mapping[str, int]) -> _Turn | None:
         middle = self._names[len(self._names) // 2]  # where the two polarities may meet

@@ -89,7 +89,7 @@ def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: boo
         "chip": {"name": recipe.chip, **options} if recipe.chip else {},
         "rails": recipe.rails.given(),
         "vcom": {"channel": trim.channel, "trim": [trim.low, trim.high], **flicker} if trim else {},
-        "gamma": recipe.gamma._asdict() if recipe.gamma else {},
+        "gamma": recipe.gamma.given() if recipe.gamma else {},
         "line": {key: value for key, value in line.items() if value},
     }
     for bank, values in banks.items():

@@ -107,6 +107,12 @@ class Records:
             iter(self._records(f"{clause} ORDER BY id DESC LIMIT 1", dongle, refused)), None
         )
 
+    def latest_calibrations(self, recipe_hash: str, *, simulated: bool, most: int) -> list[Record]:
+        """Passes with light, newest first. To be fast, it looks only at the last 2,000 attempts."""
+        clause = """WHERE id > (SELECT max(id) FROM attempts) - 2000 AND recipe_hash = ?
+            AND simulated = ? AND outcome = 'pass' AND light NOT NULL ORDER BY id DESC LIMIT ?"""
+        return self._records(clause, recipe_hash, simulated, most)
+
     def left_by(self, codes: Mapping[str, int], simulated: bool) -> str | None:
         """A serial whose pass left a bank with `codes`, unless new panels arrive with them too."""
         query = "SELECT serial FROM memories WHERE codes = json(?) AND simulated = ?"

@@ -15,17 +15,29 @@ CHOICES = {
     "cell": ["black", "white"],
     "inversion": ["dot", "column", "line"],
     "video": ["full", "limited", "clipped", "stuck"],
-    "backlight": ["on", "off", "drifting"],
+    "backlight": ["on", "off", "drifting", "dynamic", "local", "adaptive"],
     "probe": ["open", "capped", "saturated"],
 }
-NUMBERS = {"seed": 0.0, "light_noise": 0.002, "vcom_spread": 0.0}
+NUMBERS = {
+    "seed": 0.0,
+    "vcom_spread": 0.0,
+    "lot": 0.0,  # how unlike the usual cells these are, in standard deviations
+    "contrast": 1000.0,
+    "response_ms": 15.0,  # the cells' time constant
+    "lut_white": 255.0,  # the grey that the timing controller makes of 255
+    "drift": 0.0,  # percent a minute, that the backlight loses
+    "stray_light": 0.0,  # in cd/m2, and so are the next three
+    "dark_noise": 0.0,
+    "meter_step": 0.0,
+    "meter_floor": 0.0,
+    "light_noise": 0.002,  # a part of the reading
+}
 # The driver's resistor string: ohms between these greys, for each kind of cell.
 _RUNGS = (0, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 160, 192, 208, 224, 240, 248, 252, 255)
 _OHMS = {
     "black": (46, 45, 30, 22, 33, 25, 39, 32, 57, 57, 65, 85, 57, 76, 115, 90, 63, 62),
     "white": (44, 79, 66, 52, 77, 56, 80, 57, 82, 61, 50, 46, 24, 27, 36, 31, 31, 101),
 }
-_RESPONSE_US = 15_000  # the cells' time constant
 _DRIFT_PER_US = 0.01e-6
 _MOST_IMBALANCE = 0.15  # volts; charge gathers in a cell, and screens any more
 
@@ -45,25 +57,27 @@ class Driven(Protocol):
 class Light:
     """Seed 0 is the nominal unit of its model. Luminance is in cd/m2."""
 
-    def __init__(
-        self, panel: Driven, choices: dict[str, str], seed: float, noise: float, spread: float
-    ) -> None:
-        self._panel, self.choices, self.noise = panel, choices, noise
+    def __init__(self, panel: Driven, choices: dict[str, str], numbers: dict[str, float]) -> None:
+        self._panel, self.choices, self.numbers = panel, choices, numbers
+        self.noise = numbers["light_noise"]
+        seed, spread, lot = numbers["seed"], numbers["vcom_spread"], numbers["lot"]
         self._random = random.Random(seed)
 
         def stray(deviation: float) -> float:
             return deviation * max(-2.5, min(2.5, self._random.gauss(0, 1))) if seed else 0
 
-        self._threshold, self._stiffness = stray(0.05), 1 + stray(0.025)
-        self._gap, self._leak = 0.93 + stray(0.02), 0.001 * (1 + stray(0.1))
+        self._threshold = stray(0.05) + 0.05 * lot
+        self._stiffness = max(0.1, 1 + stray(0.025) - 0.025 * lot)
+        self._gap = 0.93 + stray(0.02)
+        self._leak = (1 + stray(0.1)) / max(1, numbers["contrast"])
         self._nits = 360 * (1 + stray(0.04))
         if spread:
             panel.best_vcom += stray(spread)
         channels = [name for name in panel.outputs if not name.startswith("vcom")]
         self.wire(typical_greys(len(channels)), 255, channels)
         self.level, self.pattern = 0.5, choices["inversion"]  # the video: 0 is black, and 1 white
-        self._changed = self._began = -math.inf
-        self._last = 0.0
+        self._began = self._followed_until = -math.inf
+        self._passing = self._heading_for = 0.0  # the light through the cells, now and in the end
 
     def wire(self, greys: Sequence[int], white: int, channels: Sequence[str]) -> None:
         """Which outputs feed the ladder, the highest first, and at which greys."""
@@ -77,13 +91,16 @@ class Light:
         elif video == "clipped":  # the other way about
             level = min(1, max(0, (255 * level - 16) / 219))
         if video != "stuck":
-            self.level, self.pattern, self._changed = level, pattern, self._panel.now
+            self._follow_cells()
+            self.level, self.pattern = level, pattern
+            self._heading_for = self.luminance()
 
     def luminance(self, level: float | None = None) -> float:
-        """The truth, once the cells have settled."""
+        """The truth, once the cells have settled, with the backlight steady and at its full."""
         if not self._is_lit:
             return 0.0
-        panel, drive = self._panel, self.drive(self.level if level is None else level)
+        video = self.level if level is None else level
+        panel, drive = self._panel, self.drive(video * min(1, self.numbers["lut_white"] / 255))
         vcom = next((code for name, code in panel.outputs.items() if "vcom" in name), None)
         off = 0 if vcom is None else min(_MOST_IMBALANCE, abs(vcom - panel.best_vcom) * self._step)
         frames = self.transmittance(drive + off) + self.transmittance(drive - off)
@@ -91,20 +108,19 @@ class Light:
 
     def seen(self) -> float:
         """What reaches a probe just now."""
-        panel, settled = self._panel, self.luminance()
-        changed = max(self._changed, panel.shown[-1][0] if panel.shown else -math.inf)
-        lag = math.exp(min(0, changed - panel.now) / _RESPONSE_US)
-        self._last = light = settled + (self._last - settled) * lag
-        if self.choices["backlight"] == "drifting":
-            if self._began == -math.inf:
-                self._began = panel.now
-            light *= 0.5 + 0.5 * math.exp(-2 * _DRIFT_PER_US * (panel.now - self._began))
+        self._follow_cells()
+        light = self._passing * self._backlight() + self.numbers["stray_light"]
         return 0.0 if self.choices["probe"] == "capped" else light
 
     def read(self) -> float:
         """What a meter says."""
         reading = self.seen() * (1 + self._random.gauss(0, self.noise))
-        reading = max(0, reading + self._random.gauss(0, 0.1 * self.noise))
+        dark_noise = math.hypot(0.1 * self.noise, self.numbers["dark_noise"])
+        reading = max(0, reading + self._random.gauss(0, dark_noise))
+        if reading < self.numbers["meter_floor"]:
+            return 0.0
+        if step := self.numbers["meter_step"]:
+            reading = step * round(reading / step)
         return min(reading, 250) if self.choices["probe"] == "saturated" else reading
 
     def brightness(self) -> float:
@@ -122,6 +138,35 @@ class Light:
         )
         rest = math.exp(-over / (stiffness * self._stiffness))
         return self._leak + math.sin(self._gap * math.pi / 2 * (1 - rest if upright else rest)) ** 2
+
+    def _follow_cells(self) -> None:
+        """Bring the light up to the present. A change of the outputs gave it a new aim."""
+        panel = self._panel
+        if panel.shown:
+            self._decay_until(panel.shown[-1][0])
+        self._heading_for = self.luminance()
+        self._decay_until(panel.now)
+
+    def _decay_until(self, us: float) -> None:
+        if us > self._followed_until:
+            constant_us = max(1, 1000 * self.numbers["response_ms"])
+            left = math.exp((self._followed_until - us) / constant_us)
+            self._passing = self._heading_for + (self._passing - self._heading_for) * left
+            self._followed_until = us
+
+    def _backlight(self) -> float:
+        """The part of its full light that it gives just now, under this picture."""
+        if self._began == -math.inf:
+            self._began = self._panel.now
+        us = self._panel.now - self._began
+        by_kind = {
+            "drifting": 0.5 + 0.5 * math.exp(-2 * _DRIFT_PER_US * us),
+            "dynamic": 1.0 if self.level else 0.0,
+            "local": min(1, 0.3 + 1.4 * self.level),
+            "adaptive": 0.95 + 0.05 * self.level,
+        }
+        fading = math.exp(-self.numbers["drift"] / 100 * us / 60e6)
+        return by_kind.get(self.choices["backlight"], 1.0) * fading
 
     @property
     def _is_lit(self) -> bool:

@@ -109,7 +109,7 @@ class Panel:
         self.light = Light(
             self,
             {key: _choice(key, options.get(key, can[0]), can) for key, can in CHOICES.items()},
-            *(_number(key, options.get(key, usual), 1e9) for key, usual in NUMBERS.items()),
+            {key: _number(key, options.get(key, usual), 1e9) for key, usual in NUMBERS.items()},
         )
         self.sensor = Sensor(
             lambda: (self.light.brightness(), self.true_flicker()),

@@ -4,12 +4,23 @@ import math
 import re
 
 from ...errors import LightError
+from ..instruments import MeterNotes
 from .port import LinePort
 
 _QUERY_SECONDS, _MEASURE_SECONDS = 3.0, 35.0  # a dark reading can take 30 s
-_COLOUR, _FLICKER = ("MMS,1", "MDS,0"), ("MMS,2", "FCS,0,0")
+# A probe remembers what it was last told, so each mode sets all that it depends on.
+_UNIVERSAL_SYNC, _AUTO_SPEED, _CONTRAST_METHOD = "SCS,3", "FSC,3", "FMS,0"
+_COLOUR = (_UNIVERSAL_SYNC, _AUTO_SPEED, "MMS,1", "MDS,0")
+_FLICKER = (_AUTO_SPEED, _CONTRAST_METHOD, "MMS,2", "FCS,0,0")
 _NITS = {"0": 1 / (math.pi * 0.3048**2), "1": 1.0}  # the probe remembers being set to foot-lamberts
-_ZERO_HAS_DRIFTED = 2  # of the warnings that add up to the number after OK
+# The number after OK is a sum of these.
+_OTHER_PROBE, _ZERO_HAS_DRIFTED = 1, 2
+_WARNINGS = {
+    _ZERO_HAS_DRIFTED: "its temperature has changed since it was zeroed",
+    4: "the light is under its guaranteed range, so black is doubtful",
+    8: "it finds no period in the light",
+    64: "its battery is low",
+}
 _NO_VALUE = -99999999
 _ERRORS = {
     10: "it does not take that command, or is not zeroed",
@@ -29,14 +40,18 @@ class Ca410:
             self.name, port, b"\r", baudrate=38400, bytesize=7, parity="E", stopbits=2, rtscts=True
         )
         self._mode: tuple[str, ...] = ()
+        self.notes = MeterNotes()
         self._connect()
 
     def luminance(self) -> float:
+        self.notes.settings["luminance"] = " ".join(_COLOUR)
         return self._measure(_COLOUR, 5) * self._nits
 
     def flicker(self, hz: float) -> float:
-        """By the contrast method, which takes no frequency."""
-        return self._measure(_FLICKER, 7)
+        """By the contrast method, in step with the frame rate, which is twice `hz`."""
+        mode = (f"SCS,4,{2 * hz:.2f}", *_FLICKER)
+        self.notes.settings["flicker"] = " ".join(mode)
+        return self._measure(mode, 7)
 
     def close(self) -> None:
         self._port.close()
@@ -64,6 +79,7 @@ class Ca410:
         if int(reply[0][2:]) & _ZERO_HAS_DRIFTED:
             self._ask("ZRC", _MEASURE_SECONDS)
             reply = self._ask("MES,1", _MEASURE_SECONDS)
+        self._heed(int(reply[0][2:]))
         try:
             value = float(reply[field]) if len(reply) >= 8 else math.nan
         except ValueError:
@@ -71,6 +87,17 @@ class Ca410:
         if not math.isfinite(value) or value == _NO_VALUE:
             raise self._port.nonsense("MES,1", ",".join(reply))
         return value
+
+    def _heed(self, warnings: int) -> None:
+        if warnings & _OTHER_PROBE:
+            raise self._port.failure(
+                "says that its calibration channel was made with another probe, so its readings "
+                "mean nothing. Choose another channel, or calibrate this one again"
+            )
+        for bit in (2, 4, 8, 16, 32, 64):
+            if warnings & bit:
+                meaning = _WARNINGS.get(bit, f"see warning {bit} in its manual")
+                self.notes.warn(f"The CA-410 warns: {meaning}.")
 
     def _ask(self, command: str, seconds: float = _QUERY_SECONDS) -> list[str]:
         reply = self._port.ask(command, seconds)

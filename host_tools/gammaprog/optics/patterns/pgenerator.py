@@ -31,7 +31,7 @@ class PGenerator:
         colour = ",".join([str(eight_bit(grey, white))] * 3)
         if not self._socket:
             self._connect()
-        self._ask(f"RGB=RECTANGLE;{self._size};0;{colour};{colour};0,0,0,0;-1", "OK.*")
+        self._ask(f"RGB={self._shape};{self._size};0;{colour};{colour};0,0,0,0;-1", "OK.*")
 
     def close(self) -> None:
         link, self._socket = self._socket, None
@@ -49,6 +49,9 @@ class PGenerator:
         if self._ask("CMD:GET_PGENERATOR_CONF_RGB_QUANT_RANGE", r"(?:OK:)?(.*)")[1] == _LIMITED:
             self.close()
             raise limited_range("PGenerator says that it sends one")
+        # Above 8 bits, a plain RECTANGLE takes 255 for a dark grey. An old version has no depth.
+        depth = self._ask("CMD:GET_PGENERATOR_CONF_MAX_BPC", r"(?:OK:)?(.*)")[1].strip()
+        self._shape = "RECTANGLE8bit" if depth.isdecimal() and int(depth) > 8 else "RECTANGLE"
 
     def _ask(self, request: str, expected: str) -> re.Match[str]:
         assert self._socket

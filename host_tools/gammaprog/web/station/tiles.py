@@ -20,11 +20,13 @@ _ADVICE = {
     "power": "supply",
     "model": "wrongchip",
     "trim": "trim",
-    "probe": "dark backlight stuck taps sensor",
+    "probe": "dark backlight stuck taps sensor stray",
     "warm": "drift",
     "dongle": "link",
-    "instrument": "meter patterns limited saturated",
-    "reject": "verify conflict locked worn protected reserve flicker reach tolerance light order",
+    "instrument": "meter patterns limited saturated dimming black "
+    "noise resolution settle frame_rate",
+    "reject": "verify conflict locked worn protected reserve flicker reach tolerance light order "
+    "luminance contrast between",
 }
 _BY_CAUSE = {cause: advice for advice, causes in _ADVICE.items() for cause in causes.split()}
 _BY_REMEDY: dict[Remedy, str] = {

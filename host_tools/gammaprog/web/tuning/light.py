@@ -21,6 +21,7 @@ from ...procedure.steps import run
 from ...recipes.recipe import Recipe, Trim
 from .workbench import Workbench
 
+_GAUGE_READINGS = 14  # as a rule; for the progress bar
 _TRIM_CODES = 64  # either way, with no recipe to give limits
 _QUIET_SECONDS = 0.3  # after an edit, so that a reading of the sensor never holds up a drag
 
@@ -57,14 +58,14 @@ class LightBench:
 
         def work() -> str:
             self._ramps = {"measured": (ramp := measure(optics, gamma))}
-            return _verdict(ramp)
+            return _verdict(ramp, optics)
 
         self._start("Measuring", work)
 
     def calibrate(self) -> None:
         bench, recipe = self._bench, self._recipe()
         assert recipe.gamma
-        optics = self._optics(recipe.gamma, 2 * len(recipe.gamma.greys) + 1)
+        optics = self._optics(recipe.gamma, _GAUGE_READINGS + 2 * len(recipe.gamma.greys) + 1)
 
         def work() -> str:
             start = recipe
@@ -73,7 +74,7 @@ class LightBench:
             job = self._find(start, optics)
             assert job.tuned
             self._ramps = {"before": job.tuned.before, "after": job.tuned.after}
-            return f"Calibrated, and not stored. {_verdict(job.tuned.after)}"
+            return f"Calibrated, and not stored. {_verdict(job.tuned.after, optics)}"
 
         self._start("Calibrating", work)
 
@@ -183,5 +184,5 @@ class LightBench:
         self._thread.start()
 
 
-def _verdict(ramp: Ramp) -> str:
-    return " ".join(ramp.summary())
+def _verdict(ramp: Ramp, optics: Optics) -> str:
+    return " ".join([*ramp.summary(), *optics.warnings()])

@@ -37,13 +37,16 @@ function draw({ ramps, target, samples }) {
   light.dots("after", levels(samples));
   if (!all.length) return $("light-plot").replaceChildren(...light.parts);
 
+  // The scale is straight near the band and logarithmic far from it, so both the band and a large error show.
   const { tolerance } = all[0][1], most = Math.ceil(Math.max(2 * tolerance, ...greys.map((grey) => Math.abs(grey.error))));
+  const scaled = (percent) => Math.asinh((2 * percent) / tolerance);
+  const ticks = [-most, -tolerance, tolerance, most].map((percent) => [scaled(percent), `${percent < 0 ? "−" : "+"}${Math.abs(percent)}%`]);
   const title = `Error, and the ±${tolerance}% band${ramps.before ? "; orange is before" : ""}`;
-  const error = chart({ x: width / 2, width: width / 2, height }, title, white, [-most, most], [[-most, `−${most}%`], [0, "0"], [most, `+${most}%`]]);
+  const error = chart({ x: width / 2, width: width / 2, height }, title, white, [scaled(-most), scaled(most)], [...ticks, [0, "0"]]);
   light.line("target", target.map(([grey, level]) => [grey, log(level)]));
-  error.band(tolerance);
+  error.band(scaled(tolerance));
   for (const [label, ramp] of all) {
-    const kind = label === "before" ? "before" : "after", errors = (list) => list.map((grey) => [grey.grey, grey.error]);
+    const kind = label === "before" ? "before" : "after", errors = (list) => list.map((grey) => [grey.grey, scaled(grey.error)]);
     light.dots(kind, levels(ramp.greys));
     error.line(kind, errors(ramp.greys));
     error.dots(kind, errors(ramp.greys.filter((grey) => grey.tap)));

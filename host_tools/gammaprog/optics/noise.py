@@ -1,0 +1,41 @@
+"""How far one reading of a meter may be from the truth."""
+
+import math
+import statistics
+from dataclasses import dataclass, replace
+
+_KEPT = 40  # repeats; older ones no longer tell of today's meter
+
+
+@dataclass(frozen=True)
+class Noise:
+    """It is known from repeated readings, each kept as a variance relative to its light.
+
+    `dark` are those at the darkest tap, whose light is `dark_level`, and `bright` all others.
+    A few repeats may agree by luck, so the noise is never taken to be under `least`.
+    `resolution` is the meter's step in cd/m2, or 0 if it is too fine to see.
+    """
+
+    dark_level: float
+    least: float
+    resolution: float
+    dark: tuple[float, ...]
+    bright: tuple[float, ...]
+
+    @property
+    def at_darkest_tap(self) -> float:
+        """As measured: a standard deviation, as a part of the light."""
+        return math.sqrt(statistics.fmean(self.dark))
+
+    def at(self, level: float) -> float:
+        """A standard deviation in cd/m2. It has a fixed part, and one that grows with the light."""
+        relative = max(self.least**2, statistics.fmean(self.bright))
+        fixed = max(0, statistics.fmean(self.dark) - relative) * self.dark_level**2
+        return math.sqrt(fixed + relative * max(level, self.dark_level) ** 2)
+
+    def with_repeat(self, first: float, second: float) -> "Noise":
+        level = (first + second) / 2
+        variance = ((first - second) / max(level, self.dark_level)) ** 2 / 2
+        if level < 2 * self.dark_level:
+            return replace(self, dark=(*self.dark, variance)[-_KEPT:])
+        return replace(self, bright=(*self.bright, variance)[-_KEPT:])
