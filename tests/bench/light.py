@@ -8,14 +8,18 @@ import random
 import statistics
 import sys
 import tempfile
+from collections import Counter
 
 import numpy as np
 
-from gammaprog import Dongle, LightError
+from gammaprog import Dongle, GammaprogError, LightError
 from gammaprog.cli.app import App
 from gammaprog.cli.instruments import Instruments
 from gammaprog.curves import burn_calibrated, calibrate, measure
+from gammaprog.formats.optical import Flicker
 from gammaprog.recipes.recipe import Trim
+from gammaprog.sim import simulator_of
+from support.conditions import CONDITIONS, Condition, new_lot, on_a_line, under
 from support.flashed import flashed
 from support.light import flicker_read, lit, random_scene, true_errors, write_recipe
 from support.protocol_emu import dongle_on
@@ -92,6 +96,51 @@ def as_measured(path):
     return len(ramps), prepare
 
 
+def conditions():
+    """Ten runs of ten panels each, so that no one lucky gauge check decides a row."""
+    print(
+        "\n| Condition | Refused before the burn | Passed | Of those, outside 2% | Burned, and failed |"
+    )
+    for name, condition in {"None": Condition(""), **CONDITIONS}.items():
+        results = under(condition, 100, runs=10)
+        passed = [each for each in results if not each.cause]
+        causes = Counter(each.cause for each in results if each.cause and not each.burned)
+        refused = ", ".join(f"{count} `{cause}`" for cause, count in causes.most_common())
+        outside = sum(each.error > 2 for each in passed)
+        scrapped = sum(each.burned for each in results if each.cause)
+        print(f"| {name} | {refused or 0} | {len(passed)} | {outside} | {scrapped} |", flush=True)
+
+
+def wrong_frame_rates():
+    for named in (120, 60):
+        ends = Counter()
+        for n in range(20):
+            url = f"sim://buf08821a?board=pico_light&frame_rate=144&best_vcom={400 + 5 * n}"
+            with Dongle.open(url) as dongle:
+                simulator_of(dongle).hardware.wait_ms(n)
+                instruments = Instruments(App(), sensor=True)
+                try:
+                    instruments.trim(dongle, Trim("vcom", 384, 511), Flicker(named))
+                    ends["passed"] += 1
+                except GammaprogError as error:
+                    ends[str(error).partition(",")[0]] += 1
+        print(f"144 Hz, with frame_rate = {named}: {dict(ends)}", flush=True)
+
+
+def learning(label, recipe, query, count, prepare=lambda panel, n: None, counted=slice(5, None)):
+    """By default from the sixth panel on. Readings include every check."""
+    cells = []
+    for history in (True, False):
+        results = list(on_a_line(recipe, query, count, prepare=prepare, history=history))[counted]
+        readings = [each.readings for each in results]
+        good = [each.error for each in results if not each.cause and each.error <= 2]
+        cells.append(f"{statistics.median(readings):g}, {max(readings)}")
+        cells.append(
+            f"{len(good)} of {len(results)}; {statistics.median(good):.1f}, {max(good):.1f}"
+        )
+    print(f"| {label} | {' | '.join(cells)} |", flush=True)
+
+
 def sensor():
     rig, chance, shares = flashed("pico_light"), random.Random(2), []
     for _ in range(40):
@@ -136,4 +185,14 @@ if __name__ == "__main__":
     row("Code-by-code scan", each_tap_by(scan), black, "seed=1", PANELS)
     if sys.argv[1:]:
         row("`calibrate --burn`, measured ramps", ours, black, "seed=1", *as_measured(sys.argv[1]))
+    conditions()
+    wrong_frame_rates()
+    print(
+        "\n| Median, worst | Readings, learning | Good; error, % | Readings, without | Good; error, % |"
+    )
+    learning("Normally black", black, "seed=1", 105)
+    learning("Normally white", white, "seed=1&cell=white", 105)
+    learning("The first ten of a new lot", black, "seed=1", 40, new_lot(30), slice(30, None))
+    if sys.argv[1:]:
+        learning("Measured ramps", black, "seed=1", *as_measured(sys.argv[1]))
     sensor()

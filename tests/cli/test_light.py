@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gammaprog.curves import load
+from gammaprog.curves import load, save
 from gammaprog.sim import Simulator
 from support import instruments as mocks
 from support.light import GREYS, true_errors, write_recipe
@@ -194,3 +194,44 @@ def test_ramps_that_cannot_be_trusted(cli, ramp):
     assert "--normally" in cli(*FIT[:4], "own.csv", status=2).err
     assert "--curve" in cli("curve", "fit", "own.csv", status=2).err
     assert not Path("fit.toml").exists()
+
+
+def test_gauge_prints_its_findings_and_changes_nothing(cli):
+    write_recipe(vcom="trim = [400, 470]")
+    assert "Fit for a tolerance of 2%" in cli(*PORT, "gauge", "lit.toml").out
+    found = cli(
+        PORT[0], f"{PORT[1]}&meter_step=0.005&response_ms=50", "gauge", "lit.toml", "--json"
+    )
+    assert found.json["resolution"] == pytest.approx(0.005) and found.json["settle"] == 0.6
+    said = cli(PORT[0], f"{PORT[1]}&backlight=local", "gauge", "lit.toml", "--json", status=1)
+    assert said.json["error"] == "dimming"
+    assert not any(panel().stored().values()) and not any(panel().outputs.values())
+
+
+def test_the_new_limits_are_saved_and_each_changes_the_hash(cli):
+    keys = ["", "luminance = [250, 450]", "contrast = [250, 450]", "between = 10", "lut = true"]
+    recipes = [write_recipe(more=key) for key in keys]
+    assert len({each.digest for each in recipes}) == len(keys)
+    assert write_recipe(more="lut = false").digest == recipes[0].digest
+    for each in recipes:
+        save(each, "saved.toml")
+        assert load("saved.toml").gamma == each.gamma
+    cli("init", "buf20820", "r.toml", "--gamma")
+    assert load("r.toml").gamma.luminance and load("r.toml").gamma.contrast
+
+
+def test_measure_reports_the_contrast_response_of_dicom(cli):
+    write_recipe(more='target = "dicom"')
+    cli(*PORT, "calibrate", "lit.toml")
+    found = cli(*PORT, "measure", "lit.toml", "--json").json
+    step, light = found["contrast_response"], panel().light.luminance
+    levels = [light(step[end] / 255) for end in ("low", "high")]
+    aims = [
+        each["target"] for each in found["greys"] if each["grey"] in (step["low"], step["high"])
+    ]
+    true, wanted = ((high - low) / (high + low) for low, high in (levels, aims))
+    assert step["error"] == pytest.approx(100 * (true / wanted - 1), abs=3)
+    assert step["within"] == (abs(step["error"]) <= 10)
+    assert "DICOM's limit of 10%" in cli(*PORT, "measure", "lit.toml").out
+    write_recipe()
+    assert "contrast_response" not in cli(*PORT, "measure", "lit.toml", "--json").json

@@ -16,11 +16,18 @@ from gammaprog.curves import (
     save,
     verify_recipe,
 )
+from gammaprog.procedure.calls import gauge
 from support.light import GREYS, lit, true_errors, write_recipe
 
 
 def worst(panel, recipe):
     return max(map(abs, true_errors(panel, recipe.gamma.greys).values()))
+
+
+def gauged(dongle, recipe, optics):
+    """So that the readings which follow are the calibration's own."""
+    optics.gauge = gauge(dongle, recipe, optics)
+    optics.samples.clear()
 
 
 def after_reading(optics, count, action):
@@ -119,7 +126,7 @@ def test_each_fault_is_named_and_the_outputs_go_back(chip, fault, more, cause):
 @pytest.mark.parametrize("fault", ["video=stuck", "backlight=off", "probe=capped", "video=limited"])
 def test_a_fault_at_any_reading_never_ends_in_a_wrong_curve(fault):
     recipe, (key, value) = write_recipe(chip="buf12840"), fault.split("=")
-    for count in range(1, 14):
+    for count in range(1, 32):
         with lit(recipe, "seed=5") as (dongle, simulator, optics):
             light = simulator.panel.light
             after_reading(optics, count, lambda: light.choices.update({key: value}))  # noqa: B023
@@ -174,6 +181,7 @@ def test_no_tap_ever_leaves_its_reach_or_its_order():
     recipe = write_recipe(more='target = "4"\nreach = 25')
     (start,) = recipe.banks.values()
     with lit(recipe, "seed=5") as (dongle, simulator, optics):
+        gauged(dongle, recipe, optics)
         seen = []
         optics.progress = lambda sample: seen.append(simulator.panel.outputs)
         with pytest.raises(LightError, match="reach"):
@@ -257,6 +265,12 @@ def test_gamma_is_saved_with_its_recipe_and_changes_its_hash():
         ("0, 64, 160, 255]", "0, 16, 48, 63]", "white = 63"),
         ("255]", '255]\ntolerance = "2%"', "no unit"),
         ("255]", "255]\ntolerance = nan", "tolerance"),
+        ("255]", "255]\nluminance = 300", "two numbers"),
+        ("255]", "255]\nluminance = [450, 250]", "the least and then the most"),
+        ("255]", '255]\ncontrast = ["600:1", 900]', "contrast is two numbers"),
+        ("255]", "255]\ncontrast = [600, inf]", "contrast is two numbers"),
+        ("255]", "255]\nbetween = 0", "between"),
+        ("255]", '255]\nlut = "yes"', "true or false"),
         ("255]", "255]\ngrays = 1", "Did you mean greys"),
         ("255]", '255]\ntarget = "2,2"', "target"),
         ("255]", '255]\nchannels = ["out1", "vcom"]', "not a gamma output"),
@@ -280,6 +294,7 @@ def test_a_bad_table_is_refused(old, new, said, tmp_path):
 def test_a_wrong_first_reading_of_black_is_caught_before_the_burn(spoil):
     recipe = write_recipe()
     with lit(recipe, "seed=5") as (dongle, _, optics):
+        gauged(dongle, recipe, optics)
         read = optics.meter.luminance
         optics.meter.luminance = lambda: read() if optics.samples else spoil(read())
         with pytest.raises(LightError, match="Black read"):
@@ -288,7 +303,7 @@ def test_a_wrong_first_reading_of_black_is_caught_before_the_burn(spoil):
 
 def test_a_loss_of_power_at_any_reading_is_noticed():
     recipe = write_recipe(chip="buf12840")
-    for count in range(1, 14):
+    for count in range(1, 28):
         with lit(recipe, "seed=5") as (dongle, simulator, optics):
 
             def cycle(simulator=simulator):
@@ -307,7 +322,7 @@ def test_a_noisy_meter_is_found_out_before_the_burn():
             with pytest.raises(LightError):
                 burn_calibrated(dongle, calibrate(dongle, recipe, optics), optics)
             stored += bool(simulator.panel.stores)
-    assert stored <= 1
+    assert stored == 0
 
 
 def test_one_bad_reading_after_the_burn_scraps_nothing():

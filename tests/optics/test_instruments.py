@@ -2,18 +2,25 @@
 
 import contextlib
 import sys
+from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from gammaprog import InputError, LightError
+from gammaprog import Dongle, InputError, LightError
+from gammaprog.cli.app import App
+from gammaprog.cli.instruments import Instruments
+from gammaprog.curves import Optics, load
+from gammaprog.line import Records, Station
 from gammaprog.optics.meters import ca410, cr100
 from gammaprog.optics.meters.argyll import Argyll
 from gammaprog.optics.meters.command import CommandMeter
 from gammaprog.optics.patterns import pgenerator
 from gammaprog.sim import Simulator
+from gammaprog.sim.instruments import SimInstruments
 from support import instruments as mocks
-from support.light import GREYS, true_errors, write_recipe
+from support.light import GREYS, recipe_text, true_errors, write_recipe
 from support.process import Plug, command_line, posix_only
 
 METERS = {"ca410": (ca410.Ca410, mocks.Ca410), "cr100": (cr100.Cr100, mocks.Cr100)}
@@ -91,6 +98,9 @@ def test_a_ca410_in_foot_lamberts_that_has_drifted(meter, simulator):
         ("ca410", "MES,1", "OK00,P1,0,0.33,0.35,-99999999,0,0", "meter", "no sense"),
         ("ca410", "MES,1", "OK00,P1,0,0.33,0.35,1?.5,0,0", "meter", "no sense"),
         ("ca410", "MES,1", "\xff\x1b[2J", "meter", r"\\x1b"),
+        ("ca410", "MES,1", "OK05,P1,0,0.33,0.35,12,0,0", "meter", "another probe"),
+        ("cr100", "M", "ER:-304:M:Too low", "black", "range in use"),
+        ("cr100", "M", "ER:-305:M:Too low", "black", "too dark to measure"),
         ("cr100", "M", "ER:-306:M:Too bright", "saturated", "saturated"),
         ("cr100", "M", "ER:-331:M:Hardware", "meter", "-331"),
         ("cr100", "M", None, "meter", "did not answer"),
@@ -119,17 +129,21 @@ def test_a_port_with_something_else_on_it(kind):
 
 
 @posix_only
-def test_spotread_calibrates_once_and_then_reads(monkeypatch):
+def test_spotread_is_never_let_to_zero_its_probe_on_the_lit_panel(monkeypatch):
     says = " Result is XYZ: 95.047 100.250000 108.883, Yxy: 100.250000 0.3127 0.3290"
     mocks.stand_in_for_spotread(monkeypatch, says)
     driver = Argyll("-y l")
     assert [driver.luminance(), driver.luminance()] == [100.25, 100.25]
     assert (driver.name, driver.serial) == ("spotread Datacolor SpyderX", "0123")
     runs = Path("runs").read_text().splitlines()
-    assert runs == ["-v -e -x -O -y l", "-e -x -O -N -y l", "-e -x -O -N -y l"]
+    assert runs == ["-v -e -x -O -N -y l", "-e -x -O -N -y l"]
     Path("says").write_text("Spot read failed due to misread")
     with pytest.raises(LightError, match="misread"):
         driver.luminance()
+    for text in ("Calibration complete", says):  # after that, its zero may be wrong
+        Path("says").write_text(text)
+        with pytest.raises(LightError, match="by hand"):
+            driver.luminance()
     Path("bin/spotread").unlink()
     with pytest.raises(InputError, match="PATH"):
         Argyll()
@@ -191,3 +205,73 @@ def test_pgenerator_scales_a_six_bit_grey_and_refuses_a_ten_bit_one(simulator):
         with pytest.raises(InputError, match="8-bit"):
             source.show(2, 1023, "flat")
         source.close()
+
+
+def test_pgenerator_at_ten_bits_still_shows_white(simulator):
+    mock = mocks.PGenerator(simulator.panel)
+    mock.bits = 10
+    with mocks.Listening(mock) as server:
+        source = pgenerator.PGenerator(server.address)
+        source.show(255, 255, "flat")
+        source.close()
+    assert simulator.panel.light.level == 1
+
+
+def test_a_ca410_follows_the_frame_rate_for_flicker_alone(meter):
+    driver, mock = meter("ca410")
+    driver.flicker(72)
+    assert (mock.sync, mock.method) == ("SCS,4,144.00", "FMS,0")
+    driver.luminance()
+    assert mock.sync == "SCS,3"
+
+
+def test_a_sync_warning_of_a_cr100_goes_to_one_panel_only(meter):
+    driver, mock = meter("cr100")
+    first, second = (Optics(driver, Mock(), settle=0) for _ in range(2))
+    mock.replies["M"] = "OK:101:M:Cannot sync to constant light source"
+    first.read(128, 255)
+    mock.replies.clear()
+    second.read(128, 255)
+    assert "about its sync" in first.warnings()[0] and second.warnings() == []
+
+
+def test_black_under_the_range_of_a_cr100_burns_nothing(cli, monkeypatch):
+    monkeypatch.setattr(cr100, "_REST_SECONDS", 0)
+    write_recipe(chip="buf08821a")
+    simulator = Simulator("buf08821a", seed=5)
+    mock = mocks.Cr100(simulator.panel)
+    mock.least = 0.6
+    with (
+        Plug(simulator.feed) as dongle,
+        Plug(mock) as probe,
+        mocks.Listening(mocks.PGenerator(simulator.panel)) as patterns,
+    ):
+        named = [f"--meter=cr100:{probe.port}", f"--patterns=pgenerator:{patterns.address}"]
+        words = ["calibrate", "lit.toml", *named, "--settle=0", "--burn", "-y", "--json"]
+        said = cli("--port", dongle.port, *words, status=1).json
+    assert (said["error"], simulator.panel.stores) == ("black", [])
+
+
+@pytest.mark.parametrize("command", ["calibrates", "only trims"])
+def test_the_warnings_and_settings_of_a_meter_are_recorded(command):
+    text = recipe_text("buf08821a", vcom="trim = [400, 470]")
+    Path("r.toml").write_text(text if command == "calibrates" else text.partition("[gamma]")[0])
+    recipe, simulator = load("r.toml"), Simulator("buf08821a", seed=5)
+    with (
+        Plug(simulator.feed) as plug,
+        Plug(mocks.Ca410(simulator.panel)) as probe,
+        Dongle.open(plug.port) as dongle,
+        Records("r.sqlite") as records,
+        contextlib.closing(App()) as app,
+    ):
+        page = SimInstruments(simulator, recipe.gamma)
+        named = Instruments(app, f"ca410:{probe.port}", patterns="page", settle=0, page=page)
+        named.prepare(recipe, [plug.port], greys=bool(recipe.gamma))
+        optics = partial(named.optics, gamma=recipe.gamma)
+        station = Station(recipe, records, station="s", operator="o", optics=optics)
+        assert station.process(dongle, "SN1", partial(named.trim, limits=None)).outcome == "pass"
+        (record,) = records.each()
+    (warning,) = record.light["meter_warnings"]
+    assert "guaranteed range" in warning
+    assert "SCS,4,60.00" in record.light["meter_settings"]["flicker"]
+    assert ("luminance" in record.light["meter_settings"]) == (command == "calibrates")

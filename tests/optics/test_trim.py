@@ -6,8 +6,15 @@ from pathlib import Path
 import pytest
 
 from gammaprog import TrimError
-from gammaprog.curves import trim_vcom
+from gammaprog.cli.app import App
+from gammaprog.cli.instruments import Instruments
+from gammaprog.curves import program_panel, trim_vcom
+from gammaprog.dongle.api import listening_in
+from gammaprog.formats.optical import Flicker
+from gammaprog.optics.trim import MeterTrim
+from gammaprog.recipes.recipe import Trim
 from gammaprog.sim import Simulator
+from support.light import lit, write_recipe
 from support.process import Plug, Terminal, command_line
 
 LOW, HIGH = 384, 511
@@ -142,3 +149,62 @@ def test_a_sensor_that_cannot_see(cli, query, status, said):
     port = f"sim://buf08821a?state=p.json&{query}"
     assert said in cli("--port", port, "trim", *named, status=status).err
     assert Simulator("buf08821a", state="p.json").panel.outputs["vcom"] == 512
+
+
+SENSOR = ["--meter", "dongle", "--patterns", "sim"]
+
+
+@pytest.mark.parametrize(("true", "named"), [(144, 120), (144, 60), (50, 60), (60, 120)])
+def test_the_true_frame_rate_is_named(cli, true, named):
+    write_recipe(chip="buf08821a", vcom=f"trim = [400, 470]\nframe_rate = {named}")
+    port = f"sim://buf08821a?board=pico_light&frame_rate={true}&state=p.json"
+    said = cli("--port", port, "trim", "lit.toml", *SENSOR, "--json", status=1).json
+    assert said["error"] == "frame_rate" and f"run at {true} Hz" in said["message"]
+    assert Simulator("buf08821a", state="p.json").panel.outputs["vcom"] == 512
+
+
+def test_a_lamp_is_not_taken_for_another_frame_rate(cli):
+    port = "sim://buf08821a?board=pico_light&room=0.3&room_hz=120"
+    found = cli("--port", port, "trim", "--min", 400, "--max", 470, *SENSOR, "--json").json
+    assert found["code"] == 430
+
+
+def test_the_frame_rate_is_checked_once_for_each_dongle(open_sim):
+    instruments, rates = Instruments(App(), sensor=True, patterns="sim"), []
+    first, second = (open_sim(f"buf08821a?board=pico_light&id={name}")[0] for name in "ab")
+    for dongle in (first, first, second):
+        with listening_in(dongle) as requests:
+            instruments.trim(dongle, Trim("vcom", 400, 470), Flicker(inversion="dot"))
+        rates.append(len({each for each in requests if each.startswith("light")}))
+    assert rates == [10, 1, 10]
+
+
+def test_a_rise_that_is_within_the_sensors_noise_is_no_minimum(open_sim):
+    dongle, simulator = open_sim("buf08821a")
+    trimmer = MeterTrim(lambda: 0.02 + 0.005 * abs(simulator.panel.outputs["vcom"] - 430), "sensor")
+    with pytest.raises(TrimError, match="sensor's noise"):
+        trimmer.run(dongle, Trim("vcom", LOW, HIGH))
+
+
+def test_noise_alone_is_no_minimum(trim):
+    for seed in range(150):
+        with pytest.raises(TrimError):
+            trim(lambda code: 1, 0.15, seed)
+
+
+@pytest.mark.parametrize("inversion", ["dot", "line"])
+def test_flicker_that_the_calibration_brings_fails_before_the_burn(inversion):
+    recipe = write_recipe(vcom="trim = [400, 470]\nmax_flicker = 1")
+    with lit(recipe, f"seed=5&inversion={inversion}") as (dongle, simulator, optics):
+        panel, start = simulator.panel, recipe.banks[None]
+
+        def flicker():
+            now = panel.outputs
+            off_centre = any(
+                now[a] + now[b] != start[a] + start[b] for a, b, *_ in recipe.taps.pairs
+            )
+            return panel.flicker() * (4 if off_centre else 1)
+
+        with pytest.raises(TrimError, match="With its taps calibrated"):
+            program_panel(dongle, recipe, flicker=flicker, optics=optics)
+    assert panel.stores == []

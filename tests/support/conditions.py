@@ -5,6 +5,7 @@ from typing import NamedTuple
 from unittest import mock
 
 from gammaprog.line import Records, Station
+from gammaprog.sim.light import Light
 
 from .light import lit, optics_on, true_errors, write_recipe
 
@@ -76,6 +77,16 @@ def on_a_line(recipe, query, count, *, prepare=lambda panel, n: None, history=Tr
             error = max(map(abs, true_errors(panel, recipe.gamma.greys).values()))
             readings = len((record.light or {}).get("readings", ()))
             yield Result(record.cause, bool(panel.stores), error, readings)
+
+
+def new_lot(first):
+    """From panel `first` on, the cells are five standard deviations from the earlier ones."""
+
+    def prepare(panel, n):
+        if n >= first:
+            panel.light = Light(panel, panel.light.choices, panel.light.numbers | {"lot": 5})
+
+    return prepare
 
 
 def under(condition, count, seed=1, **options):

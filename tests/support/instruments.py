@@ -31,32 +31,42 @@ class Mock:
 class Ca410(Mock):
     END = b"\r"
     zeroed, mode, unit, warnings = False, "MMS,0", "1", 4
+    sync, method = "SCS,2", "FMS,1"  # left so by another program: external, and JEITA
 
     def answer(self, command):
         if command == "IDO,0,1":
             return "OK00,CA-410,00800,CA-VP427A       ,Ver.1.80.0002,80005086,"
         if command in ("STR,23", "STR,6"):
             return f"OK00,{2 * self.zeroed if command == 'STR,23' else self.unit}"
+        if command == "MES,1" and self.sync == "SCS,2":
+            return "ER20"
         if command == "MES,1" and self.zeroed:
             level = self.luminance() / (1 if self.unit == "1" else 3.426259)
             flicker = self.panel.true_flicker() if self.mode == "MMS,2" else -99999999
+            flicker = flicker if self.method == "FMS,0" else -99999999
             level = -99999999 if self.mode == "MMS,2" else level
             return f"OK{self.warnings:02},P1,0,0.3362781,0.3559744,{level:.8g},-0.01,{flicker}"
         if command == "ZRC":
             self.zeroed, self.warnings = True, self.warnings & ~2
         elif command in ("MMS,1", "MMS,2"):
             self.mode = command
-        elif command not in ("MDS,0", "FCS,0,0"):
+        elif re.fullmatch(r"SCS,(3|4,\d+\.\d\d)", command):
+            self.sync = command
+        elif command in ("FMS,0", "FMS,1"):
+            self.method = command
+        elif command not in ("MDS,0", "FCS,0,0", "FSC,3"):
             return "ER10"
         return "OK00"
 
 
 class Cr100(Mock):
-    level = 0
+    level, least = 0, 0.0  # `least` is the bottom of the range in use
 
     def answer(self, command):
         if command == "M":
             self.level = self.luminance()
+            if 0 < self.level < self.least:
+                return "ER:-304:M:Light intensity too low for range\r"
             return "OK:0:M:No errors\r" if self.level else "ER:-305:M:Too dark to measure\r"
         values = {
             "RC Model": "CR-100",
@@ -68,16 +78,19 @@ class Cr100(Mock):
 
 class PGenerator(Mock):
     END = b"\x02\r"
+    bits = 8
 
     def answer(self, command):
-        patch = r"RGB=RECTANGLE;1920,1080;0;(\d+),\1,\1;\d+,\d+,\d+;0,0,0,0;-1"
+        patch = r"RGB=RECTANGLE(?:8bit)?;1920,1080;0;(\d+),\1,\1;\d+,\d+,\d+;0,0,0,0;-1"
         if found := re.fullmatch(patch, command):
-            self.panel.light.show(int(found[1]) / 255)
+            bits = 8 if "8bit" in command else self.bits
+            self.panel.light.show(int(found[1]) / (2**bits - 1))
             return "OK"
         return {
             "IS_ALIVE": "ALIVE",
             "CMD:GET_RESOLUTION": "OK:1920x1080",
             "CMD:GET_PGENERATOR_CONF_RGB_QUANT_RANGE": "OK:2",
+            "CMD:GET_PGENERATOR_CONF_MAX_BPC": f"OK:{self.bits}",
             "QUIT": None,
         }.get(command, "ERR")
 
@@ -107,10 +120,9 @@ _SPOTREAD = """\
 import sys
 from pathlib import Path
 Path("runs").open("a").write(" ".join(sys.argv[1:]) + "\\n")
-if "-N" not in sys.argv:
-    print("Instrument Type:   Datacolor SpyderX\\nSerial Number:     0123\\nCalibration complete")
-else:
-    print(Path("says").read_text())
+if "-v" in sys.argv:
+    print("Instrument Type:   Datacolor SpyderX\\nSerial Number:     0123")
+print(Path("says").read_text() if "-N" in sys.argv else "Calibration complete")
 """
 
 

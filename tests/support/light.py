@@ -90,3 +90,16 @@ def random_scene(chance):
         scene |= {"pwm_hz": 200 * 200 ** chance.random(), "duty": chance.uniform(0.3, 0.9)}
         scene["lit"] = min(scene["lit"], 2200 * scene["duty"])
     return 20 * chance.random() ** 3, chance.choice([10, 24, 25, 30, 30, 60, 72]), scene
+
+
+def outputs_after_each_request(simulator):
+    """A list that grows. It leaves out the moments in which memory is being read."""
+    seen, feed = [], simulator.feed
+
+    def watched(data):
+        reply = feed(data)
+        seen.append(simulator.panel.outputs)
+        return reply
+
+    simulator.feed = watched
+    return seen

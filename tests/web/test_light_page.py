@@ -33,6 +33,8 @@ def test_measure_trim_calibrate_and_burn(window):
         page.click("#calibrate")
         expect(page.locator("#light-status")).to_contain_text("within the tolerance")
         expect(page.locator("#light-plot path.before")).to_have_count(1)
+        band, frame = (page.locator(f"#light-plot .{name}").last for name in ("band", "frame"))
+        assert band.bounding_box()["height"] > 0.3 * frame.bounding_box()["height"]
         assert max(map(abs, true_errors(panel(), GREYS["buf20820"]).values())) <= 2
         assert not any(panel().stored().values())
         tuned = panel().outputs

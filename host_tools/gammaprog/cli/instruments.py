@@ -126,14 +126,16 @@ class Instruments:
             settle=functools.partial(sleep, self._seconds(method)),
             show=show if patterns else None,
         )
+        notes = MeterNotes()
         # Fixtures that share a source must agree on its pattern, so the first finds it for all.
         unknown = self._source and not (limits.inversion or self._inversion)
         with self._finding if unknown else nullcontext():
             limits = limits._replace(inversion=limits.inversion or self._inversion)
-            found = self._run_trim(trimmer, dongle, trim, limits)
+            try:
+                found = self._run_trim(trimmer, dongle, trim, limits)
+            finally:  # or the next panel would get this one's warnings
+                notes.take_from(self._probe)
             self._inversion = found.inversion if self._source else None
-        notes = MeterNotes()
-        notes.take_from(self._probe)
         return found._replace(notes=notes)
 
     def at_keyboard(self, dongle: Dongle, trim: Trim, key: Callable[[], str] | None = None) -> int:

@@ -94,7 +94,7 @@ def read_gamma(where: str, table: dict[str, Any]) -> Gamma:
         reach,
         luminance=_limits(where, table, "luminance", example="[250, 450]"),
         contrast=_limits(where, table, "contrast", example="[600, 1600]"),
-        between=_number(where, given, "between", 0.1, 100) if "between" in table else None,
+        between=None if given["between"] is None else _number(where, given, "between", 0.1, 100),
         lut=given["lut"],
     )
 

@@ -1,5 +1,6 @@
 """The half of the gauge check that moves no tap: settling, noise and resolution."""
 
+import math
 import statistics
 from itertools import pairwise
 from typing import NamedTuple
@@ -112,7 +113,7 @@ def _has_settled(optics: Optics, settings: Gamma, fall: Fall) -> bool:
 
 def _scatter(levels: list[float]) -> float:
     """A standard deviation, from the steps between readings, so that a slow drift adds little."""
-    return statistics.fmean((b - a) ** 2 / 2 for a, b in pairwise(levels)) ** 0.5
+    return math.sqrt(statistics.fmean((b - a) ** 2 / 2 for a, b in pairwise(levels)))
 
 
 def _resolution(optics: Optics, settings: Gamma, fall: Fall) -> float:

@@ -8,7 +8,7 @@ from ..formats.optical import Gamma
 from .instruments import Optics
 from .ramp import Ramp
 
-_LCD_CONTRAST = 250, 10_000  # a recipe's own limits can widen these
+_LCD_CONTRAST = 300, 10_000  # a recipe's own limits can widen these
 
 
 def check_black(settings: Gamma, black: float, white: float) -> None:
@@ -46,7 +46,8 @@ def check_limits(settings: Gamma, black: float, white: float) -> None:
         least, most = settings.contrast
         raise LightError(
             "contrast",
-            f"The contrast is {white / black:.0f}:1, and the recipe allows {least:g} to {most:g}.",
+            f"The contrast is {white / black:.0f}:1, and the recipe allows {least:g} to {most:g}. "
+            "Stray light at the probe lowers it too.",
         )
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..errors import TrimError
 
 _FLAT = 0.75  # the least reading is this much of the greatest, or more
-_REAL_RISE = 10  # times a sensor's noise, towards one limit at least
+_REAL_RISE = 5  # times a sensor's noise, towards one limit at least
 _CLEAR_RISE = 8  # times the readings' own scatter, likewise
 _ROUGH = 0.15  # readings stray this far from the best fit, on average
 # Flicker around its minimum: the power that the readings are raised to, and the distance's.

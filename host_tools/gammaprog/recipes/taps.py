@@ -142,7 +142,7 @@ class Taps:
         return found
 
     def _around(self, n: int, high: int, low: int) -> dict[str, int]:
-        codes = {}
+        codes: dict[str, int] = {}
         for m, pair in enumerate(self.pairs):
             codes |= {pair.upper: high + m - n, pair.lower: low - m + n}
         return codes
