@@ -89,7 +89,8 @@ def test_reach_counts_from_the_recipe_and_not_from_the_history(line):
     line.dongle.set(start, latch=True)
     seen = outputs_after_each_request(line.simulator)
     assert (line("SN1").cause, panel.stores) == ("reach", [])
-    assert max(abs(outputs[name] - start[name]) for outputs in seen for name in start) == 30
+    curves = [outputs for outputs in seen if outputs["out1"] == start["out1"]]  # not blank memory
+    assert max(abs(outputs[name] - start[name]) for outputs in curves for name in start) == 30
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,12 @@ def test_the_step_of_a_coarse_meter_is_named(step):
         calibrate(dongle, recipe, optics)
 
 
+def test_a_close_call_with_a_rather_coarse_meter_is_no_fault_of_the_panel():
+    results = under(Condition("meter_step=0.01"), 8, seed=300)
+    assert {each.cause for each in results} == {"", "resolution"}
+    assert all(each.error <= 2 for each in results if each.burned)
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

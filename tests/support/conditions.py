@@ -31,6 +31,7 @@ CONDITIONS = {
     "1.5% of noise": Condition("light_noise=0.015", "noise"),
     "A LUT that maps 255 to 250, not declared": Condition("lut_white=250", "limited"),
     "The same, with `lut = true`": Condition("lut_white=250", recipe={"more": "lut = true"}),
+    "Light that decays with 45 ms": Condition("response_ms=45"),
     "Light that decays with 50 ms": Condition("response_ms=50"),
     "1% a minute of drift": Condition("drift=1"),
     "Normally white": Condition("cell=white", recipe={"cell": "white"}),

@@ -14,13 +14,16 @@ from .panel_under_test import PanelUnderTest
 # As parts of the tolerance:
 _SUSPECT = 0.4  # one reading that differs by more is a reason to take more
 _MOST = 0.3
+
+_NEVER_NOISE = 20  # percent
 _REPEATS = 4
 _RESPONDS = 0.05  # the least change of light between the two ends of a curve
 
 
-def find_dimming(panel: PanelUnderTest) -> float | None:
+def find_dimming(panel: PanelUnderTest, scatter: float) -> float | None:
     """In percent; it raises if that is too much. None if the taps cannot be bunched.
 
+    `scatter` is the meter's noise in percent, which must not be taken for dimming.
     It also finds whether the panel is normally white. Unless it raises, it puts the taps back.
     """
     greys = list(panel.settings.greys)
@@ -41,7 +44,10 @@ def find_dimming(panel: PanelUnderTest) -> float | None:
     for grey, level in sorted(levels.items()):
         change = 100 * (level / reference - 1)
         if abs(change) > _SUSPECT * panel.settings.tolerance:
-            change = _compare_with_care(panel, grey, lightest, side)
+            change, spread = _compare_with_care(panel, grey, lightest, side)
+            by_noise = min(2 * max(spread, scatter), _NEVER_NOISE)
+            if abs(change) > max(_MOST * panel.settings.tolerance, by_noise):
+                raise _dimming(grey, lightest, change)
         changes.append(change)
     panel.walk_to(panel.taps.curve(panel.spans))
     return max(changes, key=abs)
@@ -54,18 +60,22 @@ def _read(panel: PanelUnderTest, grey: int, side: Side) -> float:
     return panel.read(grey)
 
 
-def _compare_with_care(panel: PanelUnderTest, grey: int, lightest: int, side: Side) -> float:
+def _compare_with_care(
+    panel: PanelUnderTest, grey: int, lightest: int, side: Side
+) -> tuple[float, float]:
+    """How many percent more light `grey` gives: the mean, and the standard deviation."""
     before, changes = _read(panel, lightest, side), []
     for _ in range(_REPEATS):  # by turns, which cancels a drift
         level, after = _read(panel, grey, side), _read(panel, lightest, side)
         changes.append(100 * (2 * level / max(before + after, 1e-9) - 1))
         before = after
-    change = statistics.fmean(changes)
-    if abs(change) > max(_MOST * panel.settings.tolerance, 2 * statistics.stdev(changes)):
-        raise LightError(
-            "dimming",
-            f"The backlight changes with the picture: at the same drive, grey {grey} gives "
-            f"{change:+.1f}% of light against grey {lightest}. Turn off dynamic contrast, local "
-            "dimming and any adaptive backlight.",
-        )
-    return change
+    return statistics.fmean(changes), statistics.stdev(changes)
+
+
+def _dimming(grey: int, lightest: int, change: float) -> LightError:
+    return LightError(
+        "dimming",
+        f"The backlight changes with the picture: at the same drive, grey {grey} gives "
+        f"{abs(change):.1f}% {'more' if change > 0 else 'less'} light than grey {lightest}. Turn "
+        "off dynamic contrast, local dimming and any adaptive backlight.",
+    )

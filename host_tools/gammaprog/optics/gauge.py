@@ -62,13 +62,15 @@ def check_gauge(panel: PanelUnderTest) -> Gauge:
     settle_given = optics.settle
     fall = wait_until_settled(optics, settings)
     check_levels(optics, {0: fall.black, settings.white: fall.white}, settings.white)
-    dimming = find_dimming(panel)  # before black is judged, which dimming would explain
+    # Dimming comes first: it would make black and the darkest tap too dark to read well.
+    dimming = find_dimming(panel, fall.scatter)
+    noise = find_noise(optics, settings, fall)
     if dimming is not None:  # so it is known which way is darker
         check_full_range(panel, fall.black, fall.white)
     check_black(settings, fall.black, fall.white)
     return Gauge(
         settings,
-        find_noise(optics, settings, fall),
+        noise,
         optics.settle,
         settle_given,
         fall.black,

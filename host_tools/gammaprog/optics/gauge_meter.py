@@ -9,12 +9,14 @@ from ..errors import LightError
 from ..formats.optical import Gamma
 from .faults import check_lit
 from .instruments import FLAT, Optics, read_or_zero
+from .limits import check_black
 from .noise import Noise
 
 # As parts of the tolerance, at the darkest tap:
 _AFTERGLOW = 0.15  # what may be left of white when black is read
 _LEAST_NOISE = 0.1
 _MOST_NOISE = 1 / 3
+_CLOSE_CALL = 0.25  # noise above this is measured with more readings
 _COARSEST = 0.5
 
 _REPEATS, _MORE_REPEATS = 5, 15
@@ -29,6 +31,11 @@ class Fall(NamedTuple):
     early_black: float
     darkest_tap: list[float]
     black: float
+
+    @property
+    def scatter(self) -> float:
+        """Of the darkest tap's readings, in percent."""
+        return _percent_scatter(self.darkest_tap)
 
 
 def wait_until_settled(optics: Optics, settings: Gamma) -> Fall:
@@ -53,8 +60,10 @@ def find_noise(optics: Optics, settings: Gamma, fall: Fall) -> Noise:
     """Raise unless the meter is quiet enough and fine enough for the tolerance."""
     grey, tolerance = _darkest_tap(settings), settings.tolerance / 100
     levels = fall.darkest_tap
-    if _scatter(levels) > 0.75 * _MOST_NOISE * tolerance * statistics.fmean(levels):
-        levels = levels + _read(optics, settings, [grey] * _MORE_REPEATS)  # it is a close call
+    if not any(levels):  # then black is under the meter's range too
+        check_black(settings, 0, fall.white)
+    if fall.scatter > _CLOSE_CALL * settings.tolerance:
+        levels = levels + _read(optics, settings, [grey] * _MORE_REPEATS)
     level = max(statistics.fmean(levels), fall.black)
     resolution = _resolution(optics, settings, fall)
     if resolution > _COARSEST * tolerance * level:
@@ -76,7 +85,7 @@ def check_still_quiet(optics: Optics, settings: Gamma) -> None:
 
 
 def _check_scatter(settings: Gamma, levels: list[float]) -> None:
-    scatter = 100 * _scatter(levels) / (statistics.fmean(levels) or 1)
+    scatter = _percent_scatter(levels)
     if scatter > _MOST_NOISE * settings.tolerance:
         raise LightError(
             "noise",
@@ -114,6 +123,10 @@ def _has_settled(optics: Optics, settings: Gamma, fall: Fall) -> bool:
 def _scatter(levels: list[float]) -> float:
     """A standard deviation, from the steps between readings, so that a slow drift adds little."""
     return math.sqrt(statistics.fmean((b - a) ** 2 / 2 for a, b in pairwise(levels)))
+
+
+def _percent_scatter(levels: list[float]) -> float:
+    return 100 * _scatter(levels) / (statistics.fmean(levels) or 1)
 
 
 def _resolution(optics: Optics, settings: Gamma, fall: Fall) -> float:

@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass, replace
 
 _KEPT = 40  # repeats; older ones no longer tell of today's meter
+_CAUTION = 3  # so many repeats double their variance; many more hardly raise it
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Noise:
 
     def at(self, level: float) -> float:
         """A standard deviation in cd/m2. It has a fixed part, and one that grows with the light."""
-        relative = max(self.least**2, statistics.fmean(self.bright))
-        fixed = max(0, statistics.fmean(self.dark) - relative) * self.dark_level**2
+        relative = max(self.least**2, _cautious(self.bright))
+        fixed = max(0, _cautious(self.dark) - relative) * self.dark_level**2
         return math.sqrt(fixed + relative * max(level, self.dark_level) ** 2)
 
     def with_repeat(self, first: float, second: float) -> "Noise":
@@ -39,3 +40,7 @@ class Noise:
         if level < 2 * self.dark_level:
             return replace(self, dark=(*self.dark, variance)[-_KEPT:])
         return replace(self, bright=(*self.bright, variance)[-_KEPT:])
+
+
+def _cautious(variances: tuple[float, ...]) -> float:
+    return statistics.fmean(variances) * (1 + _CAUTION / len(variances))

@@ -3,10 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import pairwise
+
+import numpy as np
 
 _PAST_BLACK, _PAST_WHITE = 0.1, 0.05  # how far the response goes on, beyond the ends that are used
 _DISTINCT = 0.1  # once straightened; points that are closer may differ by noise alone
+# As parts of a chord. A cubic whose two slopes lie within these never stops, or turns back.
+_SLOPE_LIMITS = 0.2, 2.8
 
 
 class Response:
@@ -53,16 +56,15 @@ class Response:
 
 
 def _slopes(points: list[tuple[float, float]]) -> list[float]:
-    """At each point, that of a parabola through its neighbours.
-
-    A cubic cannot turn back if its slopes are at most three times its chord, so none is more.
-    """
-    widths = [x1 - x0 for (x0, _), (x1, _) in pairwise(points)]
-    chords = [(drive1 - drive0) / (x1 - x0) for (x0, drive0), (x1, drive1) in pairwise(points)]
-    if not chords:
+    """At each point, that of a cubic through the four nearest points, within safe limits."""
+    if len(points) < 2:
         return [0.0]
-    inner = []
-    for (left, right), (before, after) in zip(pairwise(widths), pairwise(chords), strict=True):
-        parabola = (before * right + after * left) / (left + right)
-        inner.append(min(parabola, 3 * before, 3 * after, key=abs))
-    return [chords[0], *inner, chords[-1]]
+    xs, drives = np.array(points).T
+    chords = np.diff(drives) / np.diff(xs)
+    slopes = []
+    for n, x in enumerate(xs):
+        near = np.argsort(np.abs(xs - x))[:4]
+        slope = np.linalg.solve(np.vander(xs[near] - x), drives[near])[-2]
+        gentler = min(chords[max(0, n - 1) : n + 1], key=abs)
+        slopes.append(float(gentler * np.clip(slope / gentler, *_SLOPE_LIMITS)))
+    return slopes

@@ -20,6 +20,7 @@ RESPONDS = 0.02  # the least change of light that a deliberate move must make
 # As parts of the tolerance:
 _GUARD = 0.9  # the most that is burned, so that the check after the burn has room for noise
 _FAR = 0.7  # further off than this, the next span is tried, whatever the response says
+_COARSE = 0.25  # a meter with a larger step is to blame for a close call
 _TRIES = 8  # spans, for one tap
 _MOST_AVERAGED = 25
 _MOST_READINGS = 80  # of one grey
@@ -171,6 +172,13 @@ class Tuning:
                 "reach",
                 f"The target is out of reach: grey {grey} is still {error:+.1f}% off, and "
                 f"{pair.upper} and {pair.lower} are stopped by {hindrance}.",
+            )
+        step = 100 * readings.noise.resolution / readings.aim(grey)
+        if step > _COARSE * tolerance and abs(error) < tolerance + step:
+            return LightError(
+                "resolution",
+                f"Grey {grey} reads {error:+.1f}% off, but one step of the meter is {step:.1f}% "
+                f"there, so it may not be within {tolerance:g}%. Have the meter give more digits.",
             )
         why = "One code changes it too much, or the readings are noisy or unsettled (--settle)."
         if abs(error) > 5 * tolerance:
