@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ..dongle.api import Dongle, present_bank
 from ..errors import LightError
@@ -28,9 +29,15 @@ def check_light(
     finished later, the recipe's other limits are judged here too.
     """
     with _acquired(dongle, bank):
-        if earlier:
-            return _check_taps(optics, earlier)
-        return check_between(optics, _check_taps(optics, _black_and_white(optics, settings)))
+        if not earlier:
+            return check_between(optics, _check_taps(optics, _black_and_white(optics, settings)))
+        ramp = _check_taps(optics, earlier)
+    if optics.gauge:  # each tap has now been read twice, which tells the next panel of the noise
+        noise = optics.gauge.noise
+        for grey in ramp.levels.keys() - {0}:
+            noise = noise.with_repeat(earlier.levels[grey], ramp.levels[grey])
+        optics.gauge = replace(optics.gauge, noise=noise)
+    return ramp
 
 
 def _black_and_white(optics: Optics, settings: Gamma) -> Ramp:
