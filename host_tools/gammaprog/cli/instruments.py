@@ -11,16 +11,15 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from ..dongle import Dongle
-from ..errors import InputError, TrimError, import_extra
+from ..errors import InputError, import_extra
 from ..formats.optical import INVERSIONS, Flicker, Gamma
 from ..optics import meters
 from ..optics import patterns as sources
-from ..optics.frame_rate import FrameRateCheck
+from ..optics.frame_rate import trim_and_check_frame_rate
 from ..optics.instruments import FlickerMeter, Meter, MeterNotes, Optics, Patterns
 from ..optics.meters.command import CommandMeter
-from ..optics.outputs import put_back_on_failure
 from ..optics.patterns.command import CommandPatterns, NotedPatterns
-from ..optics.trim import MID_GREY, FlickerError, MeterTrim, Vcom
+from ..optics.trim import MID_GREY, MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
 from .app import App
 from .keyboard_trim import trim_at_keyboard
@@ -142,20 +141,11 @@ class Instruments:
         return trim_at_keyboard(self.app, dongle, trim, key)
 
     def _run_trim(self, trimmer: MeterTrim, dongle: Dongle, trim: Trim, limits: Flicker) -> Vcom:
-        """A sensor's first trim also checks the frame rate, which may be why the trim fails."""
+        """Each sensor's first trim also checks the frame rate."""
         key = dongle.info().id, dongle.info().port, limits.frame_rate
         if not self.sensor or key in self._frame_rates_seen:
             return trimmer.run(dongle, trim, limits)
-        check = FrameRateCheck(dongle, trim, limits.frame_rate, trimmer.settle)
-        with put_back_on_failure(dongle, trim.channel):
-            try:
-                found = trimmer.run(dongle, trim, limits)
-            except FlickerError:
-                raise  # at a wrong rate it would read less, not more
-            except TrimError:
-                check.after_failure(trimmer.show, limits.inversion)
-                raise
-            check.after_trim(found.code)
+        found = trim_and_check_frame_rate(trimmer, dongle, trim, limits)
         self._frame_rates_seen.add(key)
         return found
 

@@ -8,7 +8,7 @@ from ..files import check_keys
 
 STANDARDS = ("srgb", "bt1886", "dicom")
 INVERSIONS = ("dot", "column", "line")
-_OPTIONAL = ("luminance", "contrast", "between", "lut")
+OPTIONAL_GAMMA_KEYS = ("luminance", "contrast", "between", "lut")
 
 
 class Gamma(NamedTuple):
@@ -33,7 +33,9 @@ class Gamma(NamedTuple):
     def given(self) -> dict[str, Any]:
         """Its keys, without the optional ones that it does not use."""
         return {
-            key: value for key, value in self._asdict().items() if value or key not in _OPTIONAL
+            key: value
+            for key, value in self._asdict().items()
+            if value or key not in OPTIONAL_GAMMA_KEYS
         }
 
 

@@ -4,18 +4,36 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..dongle import Dongle
-from ..errors import LightError
-from ..formats.optical import INVERSIONS
+from ..errors import LightError, TrimError
+from ..formats.optical import INVERSIONS, Flicker
 from ..recipes.recipe import Trim
+from .outputs import put_back_on_failure
+from .trim import SENSOR_NOISE, FlickerError, MeterTrim, Vcom
 
-SENSOR_NOISE = 0.1  # percent of flicker
 _USUAL_RATES = (30, 50, 60, 75, 90, 100, 120, 144, 165, 240)
 _STRONGER = 1.1  # times the flicker at the recipe's rate
 _CLEAR = 5 * SENSOR_NOISE
 
 
+def trim_and_check_frame_rate(
+    trimmer: MeterTrim, dongle: Dongle, trim: Trim, limits: Flicker
+) -> Vcom:
+    """As `trimmer.run`. The rate is checked after a failed trim too, which it may explain."""
+    check = _Check(dongle, trim, limits.frame_rate, trimmer.settle)
+    with put_back_on_failure(dongle, trim.channel):
+        try:
+            found = trimmer.run(dongle, trim, limits)
+        except FlickerError:
+            raise  # at a wrong rate it would read less, not more
+        except TrimError:
+            check.after_failure(trimmer.show, limits.inversion)
+            raise
+        check.after_trim(found.code)
+    return found
+
+
 @dataclass
-class FrameRateCheck:
+class _Check:
     """It moves VCOM, and does not put it back. `settle` waits for the panel after a move."""
 
     dongle: Dongle
@@ -29,13 +47,16 @@ class FrameRateCheck:
 
     def after_failure(self, show: Callable[[str], None] | None, inversion: str | None) -> None:
         """Neither the right pattern nor the worse limit is known, so each is tried."""
-        for each in [inversion] if inversion else INVERSIONS:
-            if show:
-                show(each)
-            self._look_at(self.trim.low)
-            self._look_at(self.trim.high)
-            if not show:
-                return
+        if show is None or inversion:  # the pattern that is showing is the only one to try
+            self._look_at_both_limits()
+            return
+        for each in INVERSIONS:
+            show(each)
+            self._look_at_both_limits()
+
+    def _look_at_both_limits(self) -> None:
+        self._look_at(self.trim.low)
+        self._look_at(self.trim.high)
 
     def _look_at(self, code: int) -> None:
         self._move(code)

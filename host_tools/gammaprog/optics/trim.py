@@ -10,7 +10,6 @@ from ..formats.names import chip_named
 from ..formats.optical import INVERSIONS, Flicker
 from ..recipes.recipe import Trim
 from ..recipes.resolve import vcom_channel
-from .frame_rate import SENSOR_NOISE
 from .instruments import MeterNotes, Optics
 from .outputs import put_back_on_failure
 
@@ -18,6 +17,7 @@ TrimMethod = Literal["eye", "meter", "sensor", "simulator", "trimmer"]
 """How a VCOM was found. "trimmer" is a program's own."""
 
 MID_GREY = 128, 255  # and white: where flicker is read
+SENSOR_NOISE = 0.1  # percent of flicker, for the dongle's sensor
 _STANDS_OUT = 2  # times the flicker of the next pattern
 
 
@@ -144,7 +144,8 @@ def recheck_flicker(found: Vcom, limits: Flicker | None, optics: Optics) -> Vcom
     if not (limits and limits.max_flicker and found.read_again):
         return found
     levels = []
-    for inversion in [found.inversion] if found.inversion else INVERSIONS:
+    patterns = [found.inversion] if found.inversion else INVERSIONS
+    for inversion in patterns:
         optics.patterns.show(*MID_GREY, inversion)
         optics.sleep(optics.settle)
         levels.append(found.read_again())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..formats.names import chip_named
-from ..formats.optical import Flicker, Gamma
+from ..formats.optical import OPTIONAL_GAMMA_KEYS, Flicker, Gamma
 from ..formats.source import Reading
 from .chip_options import ChipOptions
 from .taps import Taps
@@ -97,9 +97,11 @@ class Recipe:
         """SHA-256 of what it does to a panel, named files included and comments not."""
         content = asdict(self) | {"banks": list(self.banks.items()), "asked": None, "name": None}
         del content["reading"]
-        if self.gamma:  # its first six values stay a list, so that older recipes keep their hash
-            given = list(self.gamma.given().items())
-            content["gamma"] = [value for _, value in given[:6]] + given[6:]
+        if self.gamma:  # only the keys in use, so that older recipes keep their hash
+            content["gamma"] = [
+                (key, value) if key in OPTIONAL_GAMMA_KEYS else value
+                for key, value in self.gamma.given().items()
+            ]
         for key in ("stop_after", "gamma", "flicker", "label_pattern"):
             if not content[key]:  # so that a recipe from before that key keeps its hash
                 del content[key]
