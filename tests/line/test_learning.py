@@ -15,7 +15,7 @@ from support.light import lit, optics_on, outputs_after_each_request, write_reci
 
 
 def median_readings(results):
-    assert all(not each.cause and each.error <= 2 for each in results)
+    assert [each for each in results if each.cause or each.error > 2] == []
     return statistics.median(each.readings for each in results)
 
 
@@ -32,8 +32,8 @@ def test_a_new_lot_passes_in_at_most_a_third_more_readings():
 
 
 def test_taps_that_disturb_each_other_are_still_read_again():
-    def prepare(panel, n):  # each tap is in truth a third of the way to the next
-        greys = [0, 21, 43, 75, 107, 149, 203, 234, 255]
+    def prepare(panel, n):  # the inner taps are in truth a third of the way to the next
+        greys = [0, 16, 43, 75, 107, 149, 203, 224, 255]
         wire = panel.light.wire
         panel.light.wire = lambda _, white, channels: wire(greys, white, channels)
 

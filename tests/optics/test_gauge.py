@@ -41,11 +41,11 @@ def test_the_taps_stay_in_order_and_are_put_back(chip, cell):
         seen = outputs_after_each_request(simulator)
         assert gauge(dongle, recipe, optics).normally_white == (cell == "white")
     assert (panel.outputs, panel.stores, panel.violations) == (before, [], [])
-    assert len(optics.samples) <= 15 and len(seen) > 10
+    assert len(optics.samples) <= 16 and len(seen) > 10
     for outputs in seen:
         codes = [outputs[name] for name in names]
         assert all(a > b for a, b in itertools.pairwise(codes))
-        assert start[names[-1]] <= codes[-1] and codes[0] <= start[names[0]]
+        assert recipe.fixed(None).items() <= outputs.items()
 
 
 @pytest.mark.parametrize(
@@ -57,9 +57,27 @@ def test_dimming_is_found_with_other_recipes(options):
     assert under(Condition(query, recipe=options), 1)[0].cause == "dimming"
 
 
+@pytest.mark.parametrize("dimmed", [lambda level: level < 0.3, lambda level: level < 1])
+def test_dimming_in_one_step_is_found_wherever_the_step_is(dimmed):
+    def prepare(panel, n):
+        panel.light._backlight = lambda: 0.97 if dimmed(panel.light.level) else 1
+
+    assert under(Condition(""), 1, prepare=prepare)[0].cause == "dimming"
+
+
 def test_a_declared_lut_does_not_excuse_limited_range_video():
     condition = Condition("video=limited", recipe={"more": "lut = true\ncontrast = [100, 2000]"})
     assert under(condition, 1)[0].cause == "limited"
+
+
+def test_under_a_lut_the_target_follows_white_as_the_taps_move_it():
+    recipe = write_recipe(chip="buf08821a", more='lut = true\ntarget = "2.8"')
+    with lit(recipe, "seed=5&lut_white=240") as (dongle, simulator, optics):
+        found = calibrate(dongle, recipe, optics)
+    assert found.after.levels[255] < 0.99 * found.before.levels[255]
+    assert max(map(abs, true_errors(simulator.panel, [64, 160], power=2.8).values())) <= 2
+    greys = [sample.grey for sample in optics.samples]
+    assert [255] * 7 not in [greys[n : n + 7] for n in range(len(greys))]  # no hunt for a fault
 
 
 def test_the_wait_is_lengthened_only_for_slow_light():

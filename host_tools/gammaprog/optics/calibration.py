@@ -46,7 +46,7 @@ def tune_taps(recipe: Recipe, optics: Optics, show: Callable[[dict[str, int]], N
     try:
         readings, after = _from_history(panel, gauge) or _from_ramp(panel, gauge)
     except LightError as error:
-        if error.cause in ("tolerance", "drift"):
+        if error.cause in ("tolerance", "drift", "limited"):  # which noise can mimic
             optics.gauge = None  # so that it is made again, if this raises
             check_still_quiet(optics, settings)
             optics.gauge = gauge

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..formats.optical import Gamma
-from .dimming import find_dimming
+from .dimming import DimmingCheck
 from .faults import check_levels
 from .gauge_meter import find_noise, wait_until_settled
 from .limits import check_black
@@ -63,7 +63,7 @@ def check_gauge(panel: PanelUnderTest) -> Gauge:
     fall = wait_until_settled(optics, settings)
     check_levels(optics, {0: fall.black, settings.white: fall.white}, settings.white)
     # Dimming comes first: it would make black and the darkest tap too dark to read well.
-    dimming = find_dimming(panel, fall.scatter)
+    dimming = DimmingCheck(panel, fall).run()
     noise = find_noise(optics, settings, fall)
     if dimming is not None:  # so it is known which way is darker
         check_full_range(panel, fall.black, fall.white)

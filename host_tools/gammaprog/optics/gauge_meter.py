@@ -32,11 +32,6 @@ class Fall(NamedTuple):
     darkest_tap: list[float]
     black: float
 
-    @property
-    def scatter(self) -> float:
-        """Of the darkest tap's readings, in percent."""
-        return _percent_scatter(self.darkest_tap)
-
 
 def wait_until_settled(optics: Optics, settings: Gamma) -> Fall:
     """Double `optics.settle` until black, read straight after white, is as dark as it gets."""
@@ -62,7 +57,7 @@ def find_noise(optics: Optics, settings: Gamma, fall: Fall) -> Noise:
     levels = fall.darkest_tap
     if not any(levels):  # then black is under the meter's range too
         check_black(settings, 0, fall.white)
-    if fall.scatter > _CLOSE_CALL * settings.tolerance:
+    if _percent_scatter(levels) > _CLOSE_CALL * settings.tolerance:
         levels = levels + _read(optics, settings, [grey] * _MORE_REPEATS)
     level = max(statistics.fmean(levels), fall.black)
     resolution = _resolution(optics, settings, fall)
@@ -80,7 +75,7 @@ def find_noise(optics: Optics, settings: Gamma, fall: Fall) -> Noise:
 
 
 def check_still_quiet(optics: Optics, settings: Gamma) -> None:
-    """Before a panel is blamed for what a meter that has turned noisy could have done."""
+    """Before something else is blamed for what a noisy meter could have done."""
     _check_scatter(settings, _read(optics, settings, [_darkest_tap(settings)] * _MORE_REPEATS))
 
 

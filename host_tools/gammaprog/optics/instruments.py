@@ -125,6 +125,12 @@ def read_or_zero(optics: Optics, grey: int, white: int) -> float:
         return 0.0
 
 
+def nearest_eight_bit(grey: float, white: int) -> int:
+    """The nearest grey that a source with only 8 bits can show."""
+    step = max(1, white / 255)
+    return round(step * round(grey / step))
+
+
 def eight_bit(grey: int, white: int) -> int:
     """For a source that has only 8 bits."""
     level = round(grey * 255 / white)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ..errors import LightError
 from ..formats.optical import Gamma
-from .instruments import Optics
+from .instruments import Optics, nearest_eight_bit
 from .ramp import Ramp
 
 _LCD_CONTRAST = 300, 10_000  # a recipe's own limits can widen these
@@ -75,7 +75,6 @@ def check_between(optics: Optics, tuned: Ramp) -> Ramp:
 
 
 def _midway_greys(settings: Gamma) -> list[int]:
-    """Each is a level that a source with only 8 bits can show."""
-    taps, step = sorted({0, *settings.greys, settings.white}), max(1, settings.white / 255)
-    midway = {round(step * round((low + high) / 2 / step)) for low, high in pairwise(taps)}
+    taps = sorted({0, *settings.greys, settings.white})
+    midway = {nearest_eight_bit((low + high) / 2, settings.white) for low, high in pairwise(taps)}
     return sorted(midway - set(taps))

@@ -104,19 +104,20 @@ class Taps:
         )
 
     def bunched(self, n: int, side: Side) -> dict[str, int] | None:
-        """Every pair one code from the next, near one end of the curve. None if there is no room.
+        """A curve with its free pairs one code apart, near one end. None if there is no room.
 
-        Whichever pair `n` is, it gets the same two codes. No tap goes beyond the curve's own ends.
+        Whichever free pair `n` is, it gets the same two codes. No tap goes beyond the curve's ends.
         """
-        inner, outer, room = self.pairs[0], self.pairs[-1], len(self.pairs) - 1
-        places = min(outer.high - inner.high, inner.low - outer.low) - 2 * room + 1
-        for away in range(room, room + places):  # further from that end, if headroom asks for it
+        inner, outer = self.pairs[0], self.pairs[-1]
+        room = self.free[-1]  # for the other free pairs, and for an end that stays
+        widest = min(outer.high - inner.high, inner.low - outer.low)
+        for away in range(room, widest - room + 1):  # further from that end, if headroom needs it
             if side == "outer":
                 high, low = outer.high - away, outer.low + away
             else:
                 high, low = inner.high + away, inner.low - away
-            if all(self._is_clear(self._around(m, high, low)) for m in (0, room)):
-                return self._around(n, high, low)
+            if all(self._is_clear(self._around(m, high, low)) for m in self.free):
+                return self.curve([pair.span for pair in self.pairs]) | self._around(n, high, low)
         return None
 
     def way(self, start: Mapping[str, int], end: Mapping[str, int]) -> Iterator[dict[str, int]]:
@@ -143,7 +144,8 @@ class Taps:
 
     def _around(self, n: int, high: int, low: int) -> dict[str, int]:
         codes: dict[str, int] = {}
-        for m, pair in enumerate(self.pairs):
+        for m in self.free:
+            pair = self.pairs[m]
             codes |= {pair.upper: high + m - n, pair.lower: low - m + n}
         return codes
 

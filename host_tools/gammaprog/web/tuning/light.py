@@ -21,7 +21,7 @@ from ...procedure.steps import run
 from ...recipes.recipe import Recipe, Trim
 from .workbench import Workbench
 
-_GAUGE_READINGS = 14  # as a rule; for the progress bar
+_GAUGE_READINGS = 15  # as a rule; for the progress bar
 _TRIM_CODES = 64  # either way, with no recipe to give limits
 _QUIET_SECONDS = 0.3  # after an edit, so that a reading of the sensor never holds up a drag
 
