@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from gammaprog.curves import load
+from gammaprog.curves import calibrate, load
 from gammaprog.line import Records, Station
 from gammaprog.line.learning import Learning
 from support.conditions import Condition, new_lot, under
-from support.light import lit, optics_on, outputs_after_each_request, write_recipe
+from support.light import lit, optics_on, outputs_after_each_request, true_errors, write_recipe
 
 
 def median_readings(results):
@@ -32,13 +32,16 @@ def test_a_new_lot_passes_in_at_most_a_third_more_readings():
 
 
 def test_taps_that_disturb_each_other_are_still_read_again():
-    def prepare(panel, n):  # the inner taps are in truth a third of the way to the next
-        greys = [0, 16, 43, 75, 107, 149, 203, 224, 255]
-        wire = panel.light.wire
-        panel.light.wire = lambda _, white, channels: wire(greys, white, channels)
-
-    results = under(Condition(""), 10, prepare=prepare)
-    assert median_readings(results) > 24
+    recipe = write_recipe()
+    # The inner taps are in truth a third of the way to the one below.
+    wired = replace(
+        recipe, gamma=recipe.gamma._replace(greys=(0, 16, 27, 53, 85, 117, 171, 224, 255))
+    )
+    with lit(wired, "seed=1&light_noise=0") as (dongle, simulator, optics):
+        for _ in range(4):  # the second measures how much they disturb
+            panel = simulator.seat()
+            after = calibrate(dongle, recipe, optics).after
+            assert after.errors == pytest.approx(true_errors(panel, after.levels), abs=0.25)
 
 
 @pytest.fixture

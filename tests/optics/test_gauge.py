@@ -77,7 +77,7 @@ def test_under_a_lut_the_target_follows_white_as_the_taps_move_it():
     assert found.after.levels[255] < 0.99 * found.before.levels[255]
     assert max(map(abs, true_errors(simulator.panel, [64, 160], power=2.8).values())) <= 2
     greys = [sample.grey for sample in optics.samples]
-    assert [255] * 7 not in [greys[n : n + 7] for n in range(len(greys))]  # no hunt for a fault
+    assert [255] * 6 not in [greys[n : n + 6] for n in range(len(greys))]  # no hunt for a fault
 
 
 def test_the_wait_is_lengthened_only_for_slow_light():

@@ -133,6 +133,6 @@ def _resolution(optics: Optics, settings: Gamma, fall: Fall) -> float:
         seen |= {fall.white, *_read(optics, settings, lighter[:2])}
     for count in range(1, _FINEST):
         steps = [each * count / level for each in seen]
-        if all(abs(each - round(each)) < 1e-3 for each in steps):
+        if all(abs(each - round(each)) < 1e-4 for each in steps):
             return level / count
     return 0.0
