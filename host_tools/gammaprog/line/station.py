@@ -17,6 +17,7 @@ from .admission import admit, case_of
 from .attempt import Attempt, Gate, Progress, Rework, StopError
 from .burns import by_number
 from .labels import read_label
+from .learning import Learning
 from .refusal import Refusal
 from .rules import decide
 from .seating import leave_mark
@@ -49,7 +50,8 @@ class Station:
             raise InputError("A rework needs its reason, for the records.")
         if recipe.gamma and not optics:
             raise InputError(f"{recipe.name} has [gamma], so its station needs optics.")
-        self.recipe, self.operator, self._optics = recipe, operator, optics
+        self.recipe, self.operator = recipe, operator
+        self._optics = Learning(optics, recipe, records) if optics else None
         self._records, self.name, self._gate = records, station, gate
         self._rework = Rework(printable(rework), records.last_id()) if rework else None
 

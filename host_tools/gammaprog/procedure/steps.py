@@ -8,8 +8,9 @@ from ..dongle import Dongle
 from ..dongle.api import present_bank
 from ..dongle.notices import supply_warnings
 from ..errors import InputError, LightError, PanelChangedError
-from ..optics.calibration import check_light, tune_taps
-from ..optics.trim import Vcom, check_flicker
+from ..optics.after_burn import check_light
+from ..optics.calibration import tune_taps
+from ..optics.trim import Vcom, check_flicker, recheck_flicker
 from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
 from .failure import clear_up
@@ -29,7 +30,7 @@ def check(job: Job) -> None:
         refuse_uncalibrated(recipe)
     job.front_end.begins("checking", job)
     select(dongle, recipe.chip, recipe.chip_options)
-    job.hold = job.hold or _new_hold(dongle, recipe)
+    job.hold = job.hold or new_hold(dongle, recipe)
     trimmed = recipe.trim.channel if recipe.trim else None
     job.hold.show(_starting_curve(dongle, recipe), not_witness=trimmed)
     about_supply = wrong_supply(dongle, recipe)
@@ -50,7 +51,9 @@ def trim(job: Job) -> None:
     check_flicker(found, recipe.flicker)
     job.recipe = recipe.with_vcom(found.code)
     job.held.show({recipe.trim.channel: found.code})
-    job.vcom, job.has_own_codes = found, True
+    job.vcom, job.flicker_limits, job.has_own_codes = found, recipe.flicker, True
+    if found.notes:
+        job.warn(found.notes.warnings)
 
 
 def calibrate(job: Job) -> None:
@@ -59,6 +62,9 @@ def calibrate(job: Job) -> None:
         return
     job.front_end.begins("measuring", job)
     tuned = tune_taps(recipe, job.optics, job.held.show)
+    if job.vcom and recipe.taps.moves_a_centre(tuned.codes):
+        job.vcom = recheck_flicker(job.vcom, job.flicker_limits, job.optics)
+    job.warn(job.optics.warnings())
     job.held.check_outputs()  # before anyone is shown the readings
     job.recipe = recipe.with_taps(tuned.codes)
     job.tuned, job.light_target, job.has_own_codes = tuned, recipe.gamma, True
@@ -118,6 +124,7 @@ def look_again(job: Job) -> None:
         _refuse_another_panels_light(job)
         raise LightError(error.cause, f"The curve was burned. {error}") from error
     _refuse_another_panels_light(job)
+    job.warn(job.optics.warnings())
 
 
 STEPS: tuple[Step, ...] = (
@@ -147,7 +154,7 @@ def run(job: Job, *, pause_before: Step | None = None) -> None:
         raise
 
 
-def _new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
+def new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
     """It works in the bank that is shown, unless the job has nothing to do with that bank."""
     shown_is_used = recipe.needs_measuring or recipe.banks.keys() & {None, present_bank(dongle)}
     return Hold(dongle, recipe.banks, None if shown_is_used else next(iter(recipe.banks)))

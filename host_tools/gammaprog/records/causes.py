@@ -48,6 +48,16 @@ CAUSES: dict[Cause, str] = {
     "meter": "Meter failed",
     "patterns": "Pattern source failed",
     "stopped": "Stopped on request",
+    "dimming": "Backlight dims with the picture",
+    "black": "Black too dark to read",
+    "stray": "Stray light",
+    "noise": "Meter too noisy",
+    "resolution": "Meter too coarse",
+    "settle": "Light does not settle",
+    "frame_rate": "Wrong frame rate",
+    "luminance": "White outside its limits",
+    "contrast": "Contrast outside its limits",
+    "between": "Wrong light between taps",
 }
 
 

@@ -20,7 +20,7 @@ units = st.integers(0, len(LABELS) - 1)
 accidents = st.sampled_from(
     [None] * 30
     + [Accident(what, "store", count) for what in MISHAPS[:3] for count in (0, 1, 1, 2, 2, 3, 4)]
-    + [Accident(what, "reading", count) for what in MISHAPS for count in (0, 0, 3, 14)]
+    + [Accident(what, "reading", count) for what in MISHAPS for count in (0, 3, 14, 35)]
     + [Accident(MISHAPS[count % 6], "request", count // 3) for count in range(0, 75, 5)]
 )
 turns = st.sampled_from(["next panel", "next panel", "same panel", "seated again", "its twin"])
