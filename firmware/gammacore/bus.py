@@ -45,7 +45,8 @@ class Bus:
         if khz == HIGH_SPEED_KHZ:
             self.high_speed = hardware.open_high_speed()
         self.khz = khz
-        self.port = self.i2c = hardware.open_i2c(min(khz, 400))
+        self.i2c_khz = min(khz, 400)
+        self.port = self.i2c = hardware.open_i2c(self.i2c_khz)
 
     @micropython.native
     def offer(self, address: int, data: "bytes | bytearray") -> int:
@@ -68,14 +69,24 @@ class Bus:
         if sent != len(data):
             raise refused(address, sent, len(data))
 
-    def store(self, address: int, data: "bytes | bytearray") -> int:
-        """`offer` for a transfer that writes nonvolatile memory."""
+    def store(self, address: int, data: "bytes | bytearray", khz: "int | None" = None) -> int:
+        """`offer` for a transfer that writes nonvolatile memory.
+
+        With `khz` it goes at that clock, and the caller must call `resume_clock` afterwards.
+        """
         if self._suspect:
             self._recover()
+        if khz:
+            self.port = self.i2c = self._hardware.open_i2c(khz)
         self._clocks_left = 0
         sent = self.offer(address, data)
         self._clocks_left = _BYTE_CLOCKS
         return sent
+
+    def resume_clock(self) -> None:
+        """Go back to the bus's own clock. This resets the I2C block, so the store must be over."""
+        if not self._unfinished:  # or else `_recover` does it, before the next transfer
+            self.port = self.i2c = self._hardware.open_i2c(self.i2c_khz)
 
     @micropython.native
     def read(self, address: int, pointer: "bytes | bytearray", buffer: bytearray) -> None:
@@ -139,7 +150,7 @@ class Bus:
                 hardware.drive_bus(1, 1)
             finally:
                 borrowed = self.port is self.high_speed
-                self.i2c = hardware.open_i2c(min(self.khz, 400))
+                self.i2c = hardware.open_i2c(self.i2c_khz)
                 if not borrowed:
                     self.port = self.i2c
         self._suspect = self._unfinished = False

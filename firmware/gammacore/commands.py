@@ -141,7 +141,8 @@ def _led(session: "Session", request: "Request") -> bytes:
 
 
 @Verb(
-    "chip [NAME] [addr=0x75] [blank=512] [eeprom=24c04] [layout=low|high] [force] [keep]",
+    "chip [NAME] [addr=0x75] [blank=512] [eeprom=24c04] [layout=low|high] [store_khz=10] "
+    "[force] [keep]",
     "detects the chip, or selects one and checks that it is there",
     names=1,
 )

@@ -17,7 +17,9 @@ class Hardware(Protocol):
     light_full_mv: int  # if `light` is wired: where its sensor saturates
     outputs: dict[str, Callable[[int], object]]  # one setter per wired output; none allocates
 
-    def open_i2c(self, khz: int) -> Port: ...
+    def open_i2c(self, khz: int) -> Port:
+        """Reset the one I2C block. A port that was opened earlier gets this clock too."""
+
     def open_high_speed(self) -> Port: ...
     def drive_bus(self, scl: int, sda: int) -> None:
         """Pull each line low (0) or let it go (1), taking both from I2C until `open_i2c`."""

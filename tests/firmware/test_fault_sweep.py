@@ -13,6 +13,10 @@ CASES = {
     "buf20820-forced": ("buf20820", {"pointers": "any", "pullups": "panel"}, None, False, False),
     "buf08821a": ("buf08821a", {"sda_low": "eio"}, 1, True, False),
     "buf08821b": ("buf08821b", {"sequence": "dummy"}, None, False, False),
+    "slow-store": ("buf08821a", {"store_clock": "slow"}, None, False, False),
+    "slow-lock": ("buf20820", {"store_clock": "slow"}, None, True, True),
+    "silent-store": ("buf08821a", {"after_store": "silent"}, None, False, False),
+    "silent-lock": ("buf20820", {"after_store": "silent"}, None, True, True),
     "buf12840": ("buf12840", {"eeprom": "24c04"}, 0, False, False),
     "buf12840-wide": ("buf12840", {"eeprom": "24c64", "layout": "high"}, 1, True, False),
     "buf12840-blocks": ("buf12840", {"layout": "high", "blocks": "ignored"}, 1, False, False),
@@ -37,16 +41,31 @@ class Trial:
         self.panel = panel = rig.ready(chip, **build)
         named = {"eeprom": panel.eeprom.part, "layout": panel.layout} if panel.eeprom else {}
         named |= {"blank": 512} if panel.blank else {}
-        self.select = f"chip {chip} {pairs(named)}" + " force" * ("pointers" in build)
-        rig.ok(self.select if "pointers" in build else "chip keep")
+        named |= {"store_khz": 10} if "store_clock" in build else {}
+        force = " force" if "pointers" in build else ""
+        self.select = f"chip {chip} {pairs(named)}{force}"
+        rig.ok(self.select if force or "store_khz" in named else "chip keep")
+        self.falls_silent = "after_store" in build
         if used:
-            rig.burn(curve_for(panel, 5), self.bank)
+            self.finish(rig.burn_line(curve_for(panel, 5), self.bank))
         self.curve = curve_for(panel)
         del self.curve["out2"]  # one that must not change
+        if self.falls_silent or "store_clock" in build:  # few words, to keep the sweep short
+            self.curve = {name: self.curve[name] for name in ("out1", "out3")}
         self.line = rig.lock_line() if self.locking else rig.burn_line(self.curve, self.bank)
         self.before = self.memory()
         panel.stores.clear()
         panel.transfers.clear()
+
+    def finish(self, line):
+        """A part that falls silent takes one word for each power cycle, as the error says."""
+        if self.falls_silent:
+            for _ in self.panel.chip.CHANNELS:
+                self.panel.power_cycle()
+                if "power-cycle it" not in self.rig.ask(line):
+                    break
+            self.panel.power_cycle()
+        self.rig.ok(line)
 
     def memory(self):
         """By place, as `Panel.stores` names them."""
@@ -76,7 +95,7 @@ class Trial:
 def strikes(case):
     """Every transfer's first and last byte, and every byte of one that stores."""
     clean = Trial(case)
-    clean.rig.ok(clean.line)
+    assert clean.rig.ask(clean.line).startswith("err nochip" if clean.falls_silent else "ok")
     for index, transfer in enumerate(clean.panel.transfers):
         data = [word for word in transfer.split()[2:] if word not in ("P", "nack")]
         stores = " w " in transfer and len(data) > 2
@@ -110,12 +129,12 @@ def check_promises(case, fault):
         assert after == wanted
 
     # 3: the same request finishes the job, and writes nothing that is right.
-    if not panel.powered or rig.wires.levels() != (1, 1):  # as the error says to
-        panel.power_cycle()
+    if trial.falls_silent or not panel.powered or rig.wires.levels() != (1, 1):
+        panel.power_cycle()  # as the error says to
     rig.ok(trial.select)
     panel.stores.clear()
     cycles = panel.eeprom and panel.eeprom.cycles
-    rig.ok(trial.line)
+    trial.finish(trial.line)
     panel.power_cycle()
     assert trial.memory() == wanted
     if panel.eeprom:  # a page is written as one, so count the pages

@@ -7,6 +7,7 @@ import contextlib
 import os
 import select
 import threading
+from collections import deque
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
@@ -63,7 +64,8 @@ class I2cBlock:
     def __init__(self, pico, block):
         self.timed = True
         self.busy_us = 0.0
-        self._pico, self._block = pico, block
+        self.spans = deque(maxlen=1000)  # (transfer, us from its START to its STOP)
+        self._pico, self._block, self._started_us = pico, block, 0.0
         # The SDK waits for TX_EMPTY to learn that a byte is through or aborted. The emulator
         # raises it as the byte leaves the FIFO, so it is raised here instead.
         self._interrupt = block._set_interrupts
@@ -84,6 +86,7 @@ class I2cBlock:
         if self._pico.wires.levels() == (1, 1):
             self._pico.wires.settle()
             self._pico.panel.start()
+            self._started_us = self._pico.us
             self._block.complete_start()
         else:
             self._block.arbitration_lost()
@@ -104,7 +107,10 @@ class I2cBlock:
         self._block.complete_read(self._pico.panel.read())
 
     def _stop(self):
-        self._pico.panel.stop()
+        panel = self._pico.panel
+        panel.stop()
+        if panel.transfers and self.timed:
+            self.spans.append((panel.transfers[-1], self._pico.us - self._started_us))
         self._block.complete_stop()
 
 

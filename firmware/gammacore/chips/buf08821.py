@@ -31,9 +31,10 @@ class Buf08821A(OnChip):
 
     def facts(self) -> str:
         die = self.fingerprint[0]
+        options = super().facts()
         if die is None:
-            return ""
-        return " die=0x%04x revision=%d" % (die, self.read_bits(_DIE_REV, 0xFFFF))
+            return options
+        return "%s die=0x%04x revision=%d" % (options, die, self.read_bits(_DIE_REV, 0xFFFF))
 
     def check_bank(self, bank: int) -> None:
         self.controls.require("bksel")

@@ -1,9 +1,9 @@
 """BUF20820: 18 gamma and 2 VCOM channels, one-time memory. TI SBOS330, revision C and later."""
 
 from ..bus import disagreement
-from ..errors import ConflictError, LockedError, RangeError, VerifyError
+from ..errors import ConflictError, LockedError, NoChipError, RangeError, VerifyError
 from ..native import const
-from .onchip import OnChip
+from .onchip import OnChip, silent_after_store, store_khz_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class Buf20820(OnChip):
     SIBLINGS = {"buf16820": (None, (0x0C, _WRITE_DISABLE)), "buf20800": (None, (0x0C, 0x0E))}
     ONE_TIME = True
     LOCKABLE = True
-    OPTIONS = ("blank",)
+    OPTIONS = ("blank", "store_khz")
     STORE_VS_MV = (8500, 18000)
     VS_MV = (7000, 18000)
     HAS_REFERENCES = True
@@ -35,6 +35,7 @@ class Buf20820(OnChip):
     def check_values(cls, options: "dict[str, str]") -> None:
         if options.get("blank", "0") not in ("0", "512"):
             raise RangeError("blank= must be 0 or 512.")
+        store_khz_in(options)
 
     def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
         if not change.channels:
@@ -81,9 +82,12 @@ class Buf20820(OnChip):
 
     def lock(self) -> None:
         self.store_word(_WRITE_DISABLE, 1)
-        self.write_word(_WRITE_DISABLE, 0)  # the register only, so that a 1 must come from memory
+        try:
+            self.write_word(_WRITE_DISABLE, 0)  # the register only, so a 1 must come from memory
+        except NoChipError:
+            raise silent_after_store("lock")
         if not self.locked():
-            raise VerifyError("The write-disable bit did not take. Check V_S.")
+            raise self.first_store_failed("The write-disable bit did not take.", {})
 
     def stage(self, curve: "Curve", bank: int) -> None:
         super().stage(curve, bank)

@@ -5,7 +5,7 @@ Each wait is kept after a failed transfer too, since the chip may have heard all
 """
 
 from ..bus import disagreement, refused
-from ..errors import VerifyError
+from ..errors import NoChipError, RangeError, VerifyError
 from ..native import const, keep_at_hand, micropython
 from .base import LATCH, Chip
 
@@ -22,14 +22,23 @@ _SINGLE_ACQUIRE_US = const(40)
 _STORE = const(0x40)  # bits 15-14 = 01
 _STORE_US = const(250)  # any traffic sooner can corrupt the word
 _MARK = const(0b11)  # two bits, so that no single bit misread can hide it
+# The I2C block's counters end near 1.2 kHz. At 2 kHz a store is well inside its 50 ms timeout.
+STORE_KHZ = (2, 400)
 
 
 class OnChip(Chip):
+    OPTIONS: "tuple[str, ...]" = ("store_khz",)
+
     def __init__(
         self, bus: "Bus", controls: "Controls", address: int, options: "dict[str, str]"
     ) -> None:
         super().__init__(bus, controls, address, options)
+        self._store_khz = store_khz_in(options)
         keep_at_hand(self, "code_in unstage acquire_word store_word word_frame")
+
+    @classmethod
+    def check_values(cls, options: "dict[str, str]") -> None:
+        store_khz_in(options)
 
     def acquire(self, bank: int) -> "Codes":
         codes = self._load(bank)
@@ -95,16 +104,35 @@ class OnChip(Chip):
             written.add(channel)
             self.store_word(pointer, code)
             # A store loads the register whether or not the memory took it.
-            self.acquire_word(pointer)
+            try:
+                self.acquire_word(pointer)
+            except NoChipError:
+                raise silent_after_store("burn")
             if self.code_in(channel, self.read_word(pointer)) != code:
-                held = self.code_in(channel, self.read_bits(pointer, 0x3FF))
-                if held != code:
-                    raise VerifyError(
-                        "%s holds %d after %d was stored, so the burn stopped there. Check V_S; "
-                        "if it is right, the word is faulty."
-                        % (self.CHANNELS[channel], held, code),
-                        {"channels": self.CHANNELS[channel]},
-                    )
+                self._read_again_or_stop(change, channel)
+
+    def _read_again_or_stop(self, change: "Curve", channel: int) -> None:
+        """For a word that was read back wrong. The read may have been at fault."""
+        name, code = self.CHANNELS[channel], change.codes[channel]
+        held = self.code_in(channel, self.read_bits(self.POINTERS[channel], 0x3FF))
+        if held == code:
+            return
+        what = "%s holds %d after %d was stored, so the burn stopped there." % (name, held, code)
+        if channel == change.channels[0]:
+            raise self.first_store_failed(what, {"channels": name})
+        raise VerifyError(
+            what + " Check V_S; if it is right, the word is faulty.", {"channels": name}
+        )
+
+    def first_store_failed(self, what: str, fields: "dict[str, str]") -> VerifyError:
+        """No store has been seen to take, so the clock may be to blame, and not the word."""
+        khz = self._store_khz or self.bus.i2c_khz
+        fields["store_khz"] = str(khz)
+        return VerifyError(
+            "%s Check V_S. If it is right, the chip may need another clock than %d kHz for its "
+            "stores: set store_khz. If no clock helps, the word is faulty." % (what, khz),
+            fields,
+        )
 
     def code_in(self, channel: int, word: int) -> int:
         return word & 0x3FF
@@ -117,9 +145,30 @@ class OnChip(Chip):
             self.controls.wait_us(_SINGLE_ACQUIRE_US)
 
     def store_word(self, pointer: int, code: int) -> None:
+        khz = self._store_khz
         try:
-            sent = self.bus.store(self.address, self.word_frame(pointer, code, _STORE))
+            sent = self.bus.store(self.address, self.word_frame(pointer, code, _STORE), khz)
         finally:
             self.controls.wait_us(_STORE_US)
+            if khz:
+                self.bus.resume_clock()
         if sent != 3:
             raise refused(self.address, sent, 3)
+
+
+def store_khz_in(options: "dict[str, str]") -> "int | None":
+    """None if it was not given. Raises unless it is a decimal number in range."""
+    if "store_khz" not in options:
+        return None
+    text, (slowest, fastest) = options["store_khz"], STORE_KHZ
+    is_number = 1 <= len(text) <= 3 and not text.strip("0123456789")
+    if not (is_number and slowest <= int(text) <= fastest):
+        raise RangeError("store_khz= must be a whole number from %d to %d." % STORE_KHZ)
+    return int(text)
+
+
+def silent_after_store(verb: str) -> NoChipError:
+    return NoChipError(
+        "The chip acknowledged a store, and then stopped answering. Check that the panel is "
+        "seated. If it is, power-cycle it and repeat the same %s, which goes on from there." % verb
+    )

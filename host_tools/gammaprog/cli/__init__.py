@@ -54,6 +54,9 @@ _HINTS: dict[type[DongleError], str] = {  # the dongle knows nothing of our comm
     MaybeBlankError: "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
     EepromNotNamedError: "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
 }
+_HINTS_BY_FIELD = {
+    "store_khz": "Here that is --store-khz, or store_khz under [chip] in a recipe, from 2 to 400.",
+}
 _LOCAL_ERRORS = {
     InputError: ("input", 2),
     RecordError: ("record", 2),
@@ -121,6 +124,9 @@ def run(arguments: Sequence[str]) -> int:
     except DongleError as error:
         if hint := _HINTS.get(type(error)):
             error.add_note(hint)
+        for field, hint in _HINTS_BY_FIELD.items():
+            if field in error.fields:
+                error.add_note(hint)
         app.fail(error.code, with_notes(error), error.fields)
         return _STATUS_BY_CODE.get(error.code, 1)
     except LightError as error:

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 import click
 
 from gammacore.chips import BY_NAME
+from gammacore.chips.onchip import STORE_KHZ
 
 from ..dongle.replies import ChipInfo
 from ..errors import InputError
@@ -88,6 +89,12 @@ def setup_options(*, rails: bool = True, bus: bool = True, table: bool = False) 
                 "--blank", type=click.Choice(["0", "512"]), help="BUF20820: a blank word."
             ),
             click.option(
+                "--store-khz",
+                type=click.IntRange(*STORE_KHZ),
+                metavar="KHZ",
+                help="BUF20820, BUF08821: the bus clock for stores and the lock.",
+            ),
+            click.option(
                 "--force", is_flag=True, help="Take the chip for --chip, however it answers."
             ),
         ]
@@ -112,9 +119,7 @@ def setup_options(*, rails: bool = True, bus: bool = True, table: bool = False) 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
         def with_setup(*arguments: Any, **given: Any) -> Any:
-            picked = {
-                key: given.pop(key, None) for key in ("addr", "blank", "eeprom", "layout", "force")
-            }
+            picked = {each.name: given.pop(each.name, None) for each in fields(ChipOptions)}
             setup = Setup(
                 given.pop("chip"),
                 ChipOptions.from_text({k: str(v).lower() for k, v in picked.items() if v}),

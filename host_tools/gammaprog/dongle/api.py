@@ -10,7 +10,7 @@ from typing import Self, cast
 
 from gammacore.bus import disagreement
 from gammacore.chips import BY_NAME
-from gammacore.errors import BusError, DongleError, RangeError, RequestSyntaxError
+from gammacore.errors import BusError, DongleError, RangeError, RequestSyntaxError, UnsupportedError
 from gammacore.protocol import burn_token, lock_token
 
 from ..errors import InputError, LinkError
@@ -136,17 +136,28 @@ class Dongle:
         blank: int | None = None,
         eeprom: str | None = None,
         layout: str | None = None,
+        store_khz: int | None = None,
         force: bool = False,
     ) -> ChipInfo:
-        """Detect the chip, or select one and check that it is there."""
+        """Detect the chip, or select one and check that it is there.
+
+        `store_khz`, from 2 to 400, is the bus clock for on-chip stores and the lock.
+        """
         line = _line(
-            "chip", name, addr=addr, blank=blank, eeprom=eeprom, layout=layout, force=force
+            "chip",
+            name,
+            addr=addr,
+            blank=blank,
+            eeprom=eeprom,
+            layout=layout,
+            store_khz=store_khz,
+            force=force,
         )
         before = self._chip
         chip = self._identify(line)
         if line != "chip":
             self._selection.chip = line
-            again = _line("chip", chip.name, addr=chip.addr, force=force)
+            again = _line("chip", chip.name, addr=chip.addr, store_khz=store_khz, force=force)
             self._selection.close_request = again if blank else ""
         elif chip != before:
             self._selection.chip = ""
@@ -315,7 +326,12 @@ class Dongle:
             raise
 
     def _identify(self, line: str) -> ChipInfo:
-        reply = self._ask(line)
+        try:
+            reply = self._ask(line)
+        except RequestSyntaxError:
+            if "store_khz=" in line:
+                self._require_store_khz()
+            raise
         if reply["chip"] not in BY_NAME:
             raise LinkError(f"This gammaprog is too old to know the dongle's {reply['chip']}.")
         kind = BY_NAME[reply["chip"]]
@@ -331,7 +347,16 @@ class Dongle:
             _optional(reply, "die"),
             _optional(reply, "revision"),
         )
+        self._selection.note_store_clock(self._chip)
         return self._chip
+
+    def _require_store_khz(self) -> None:
+        if "store_khz" not in self._ask("help chip")["text"]:
+            info = self.info()
+            raise UnsupportedError(
+                f"Dongle {info.id} runs firmware {info.firmware}, which has no store_khz. "
+                f"Run gammaprog flash --board {info.board}."
+            ) from None
 
     def _codes(self, line: str) -> dict[str, int]:
         self.selected()

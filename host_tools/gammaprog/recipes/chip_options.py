@@ -13,6 +13,7 @@ class ChipOptions:
     blank: int | None = None
     eeprom: str | None = None
     layout: str | None = None
+    store_khz: int | None = None
     force: bool = False
 
     @classmethod
@@ -23,6 +24,7 @@ class ChipOptions:
             blank=int(text["blank"]) if "blank" in text else None,
             eeprom=text.get("eeprom"),
             layout=text.get("layout"),
+            store_khz=int(text["store_khz"]) if "store_khz" in text else None,
             force="force" in text,
         )
 
@@ -33,6 +35,7 @@ class ChipOptions:
             "blank": None if self.blank is None else str(self.blank),
             "eeprom": self.eeprom,
             "layout": self.layout,
+            "store_khz": None if self.store_khz is None else str(self.store_khz),
             "force": "true" if self.force else None,
         }
         return {key: value for key, value in text.items() if value is not None}

@@ -8,6 +8,7 @@ _OPTIONS = {
     "blank": "# blank = 512    # only if unprogrammed words of your chips read 512, not 0",
     "eeprom": 'eeprom = "24c04" # the part on the panel, 24c01 to 24c512: check it',
     "layout": 'layout = "low"   # "low" with EA1 = 0, "high" with EA1 = 1',
+    "store_khz": "# store_khz = 10 # only if your chips need a slower clock to store: 2 to 400",
 }
 # Volts across a typical normally black cell for gamma 2.2, by grey.
 _DRIVES = {0: 0.4, 16: 1.27, 32: 1.63, 64: 2.07, 96: 2.42, 128: 2.76, 160: 3.16, 192: 3.68}

@@ -77,8 +77,9 @@ def _json(
 
 def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: bool) -> str:
     options: dict[str, Any] = dict(recipe.options)
-    if "blank" in options:
-        options["blank"] = int(options["blank"])
+    for key in ("blank", "store_khz"):
+        if key in options:
+            options[key] = int(options[key])
     if "force" in options:
         options["force"] = True
     line = vars(recipe.line)

@@ -70,7 +70,7 @@ class Buf08821A(GammaBuffer):
 
     def put(self, word: int) -> None:
         channel, kind, code = self._channel_at.get(self._advance()), word >> 14, word & 0x3FF
-        if channel is None:
+        if channel is None or self.ignores(word):
             return
         self.registers[self.bank][channel] = self.limit(channel, code)
         if kind == 0b01:
@@ -107,7 +107,7 @@ class Buf08821A(GammaBuffer):
         if self.words:
             self.around.violations.append("only one word may be stored in a transfer")
         self.move_outputs(channel)
-        self.need_quiet(250, "a store")
+        self.begin_store()
         takes = self.around.record(Store(self.bank, self.CHANNELS[channel], code), (9.0, 20.0))
         if self.writes[self.bank][channel] == 16:
             self.around.violations.append(f"{self.CHANNELS[channel]} was stored a 17th time")

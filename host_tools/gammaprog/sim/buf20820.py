@@ -64,6 +64,8 @@ class Buf20820(GammaBuffer):
             return
         if at in self._lacking or (self.locked and self.around.build["locks"] == "all"):
             return
+        if self.ignores(word):
+            return
         if at == _WRITE_DISABLE:
             self.lock_register = bool(code & 1)
         else:
@@ -86,7 +88,7 @@ class Buf20820(GammaBuffer):
 
     def _program(self, at: int, code: int) -> None:
         place = "lock" if at == _WRITE_DISABLE else self.CHANNELS[at]
-        self.need_quiet(250, "a store")
+        self.begin_store()
         takes = self.around.record(Store(0, place, code), (8.5, 18.0)) and not self.locked
         if at == _WRITE_DISABLE:
             if takes and code & 1:

@@ -6,6 +6,8 @@ from typing import ClassVar
 from .surroundings import Surroundings
 
 _UPPER_BITS = 0x5400  # "no meaning", so made as harmful as can be: sent back, they are a store
+# Nine clocks at 20 kHz. Made up: no datasheet's text, and no report, gives a figure.
+_SLOW_BYTE_US = 450
 
 
 class Device:
@@ -45,6 +47,8 @@ class GammaBuffer(Device):
         self.pointer = 0
         self.words = 0  # in this transfer
         self._bytes: list[int] = []
+        self._high_byte_came = 0.0
+        self._silent = False  # until the next power-up
         self._expect = "nothing"
         self._after_stop: float | None = None
         self._busy_until, self._busy_with = 0.0, ""
@@ -87,6 +91,16 @@ class GammaBuffer(Device):
         """False for a part that acknowledges an acquire and does nothing."""
         return self.around.build["acquire"] == "loads"
 
+    def ignores(self, word: int) -> bool:
+        """Whether this is a store, and its last byte came too fast for a part that needs time."""
+        if word >> 14 != 0b01 or self.around.build["store_clock"] == "any":
+            return False
+        return self.around.now - self._high_byte_came < _SLOW_BYTE_US - 1
+
+    def begin_store(self) -> None:
+        self.need_quiet(250, "a store")
+        self._silent = self.around.build["after_store"] == "silent"
+
     def move_outputs(self, channel: int | None = None) -> None:
         """One output takes its register's code. With no `channel`, all do."""
         before, registers = list(self.dacs), self.registers[self.bank]
@@ -106,6 +120,7 @@ class GammaBuffer(Device):
 
     def forget_transfer(self) -> None:
         self._expect, self._after_stop, self._busy_until = "nothing", None, 0.0
+        self._silent = False
 
     def check_quiet(self, what: str) -> None:
         early = self._busy_until - self.around.now
@@ -120,6 +135,8 @@ class GammaBuffer(Device):
 
     def address(self, address: int, reading: bool) -> bool:
         self._bytes, self.words = [], 0
+        if self._silent:
+            return False
         if address == 0 and not reading:
             self._expect = "command"
         elif address == int(self.around.build["addr"], 0):
@@ -140,7 +157,9 @@ class GammaBuffer(Device):
             self._expect = "nothing"
             return False
         self._bytes.append(byte)
-        if len(self._bytes) == 2:
+        if len(self._bytes) == 1:
+            self._high_byte_came = self.around.now
+        else:
             self.put(self._bytes[0] << 8 | self._bytes[1])
             self._bytes, self.words = [], self.words + 1
         return True

@@ -33,6 +33,7 @@ class SimHardware:
         }
         self._vsync: Callable[[bool], None] | None = None
         self._next_edge = 0.0
+        self._i2c = SimI2C(self, 400)
         self.seat(panel)
 
     def seat(self, panel: Panel) -> None:
@@ -62,7 +63,9 @@ class SimHardware:
         return fault
 
     def open_i2c(self, khz: int) -> SimI2C:
-        return SimI2C(self, khz)
+        """There is one I2C block, so a new clock holds for all who opened it earlier too."""
+        self._i2c.khz = khz
+        return self._i2c
 
     def open_high_speed(self) -> SimI2C:
         return SimI2C(self, 3400)

@@ -46,7 +46,7 @@ class BusHardware(Protocol):
 
 class SimI2C:
     def __init__(self, hardware: BusHardware, khz: int) -> None:
-        self._hardware, self._khz = hardware, khz
+        self._hardware, self.khz = hardware, khz
 
     def writeto(self, address: int, data: bytes | bytearray, stop: bool = True, /) -> int:
         fault = self._begin(address << 1)
@@ -88,7 +88,7 @@ class SimI2C:
                 hardware.wires.drive(level, 1)
             raise self._sda_held()
         hardware.wires.settle()
-        if self._khz > 400 and not panel.high_speed:
+        if self.khz > 400 and not panel.high_speed:
             panel.start()
             hardware.spend(10 * 1000 / 400)
             panel.address(0b00001000)
@@ -131,7 +131,7 @@ class SimI2C:
         return OSError(errno.EIO) if eio else self._timeout()
 
     def _spend(self, bits: int) -> None:
-        self._hardware.spend(bits * 1000 / self._khz)
+        self._hardware.spend(bits * 1000 / self.khz)
 
     def _end(self, count: int) -> int:
         self._spend(1)

@@ -43,6 +43,8 @@ BUILD: dict[str, list[str]] = {
     "pullups": ["dongle", "panel"],
     "sda_low": ["timeout", "eio"],
     "last_nack": ["seen", "lost"],
+    "store_clock": ["any", "slow"],
+    "after_store": ["answers", "silent"],
 }
 _UNDRIVEN = {"ld": 1, "bksel": 0, "en": 1, "wp": 0}  # the panel's own pull resistors
 _LEVELS = {"vs": 15.0, "vsd": 3.3, "best_vcom": 430.0, "noise": 0.02}

@@ -10,6 +10,7 @@ from ...formats.source import Reading
 from ...recipes.volts import STEPS, rails_mismatch, rails_of, warnings_for
 from .workbench import Workbench
 
+# An option that is not here is typed.
 _CHOICES = {"eeprom": ["", *SIZES], "layout": [*LAYOUTS], "blank": ["", "512"]}
 
 
@@ -57,7 +58,7 @@ def view(bench: Workbench) -> dict[str, Any]:
         "centre": bench.centre,
         "rails": {rail: rails.get(rail) for rail in rails_of(chip)},
         "options": {
-            key: {"value": bench.options.as_text().get(key), "choices": _CHOICES[key]}
+            key: {"value": bench.options.as_text().get(key), "choices": _CHOICES.get(key)}
             for key in chip.OPTIONS
         },
         "banks": [bank for bank in editor.banks if bank is not None],

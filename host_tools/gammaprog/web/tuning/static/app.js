@@ -7,7 +7,7 @@ import { renderLight } from "./light.js";
 import { draw, onDrag } from "./plot.js";
 
 const POLL_MS = 400;
-const LABELS = { vs: "V_S", vrefh: "V_REFH", vrefl: "V_REFL", eeprom: "EEPROM", layout: "Layout", blank: "Blank word" };
+const LABELS = { vs: "V_S", vrefh: "V_REFH", vrefl: "V_REFL", eeprom: "EEPROM", layout: "Layout", blank: "Blank word", store_khz: "Store clock" };
 let state = null, chosen = null, lastError = "", other = "stored", keyGesture = null;
 
 function report({ error }) {
@@ -59,6 +59,7 @@ function buildSetup() {
   const volts = (name, label) => html("label", {}, ...label, " ", field({ name }, commit), " V");
   const rails = Object.keys(state.rails).map((name) => volts(name, ["V", html("sub", {}, LABELS[name].slice(2))]));
   const options = Object.entries(state.options).map(([name, { choices }]) => {
+    if (!choices) return html("label", {}, `${LABELS[name]} `, field({ name, placeholder: "bus" }, commit), " kHz");
     const select = html("select", { name }, ...choices.map((value) => html("option", { value }, value || "not given")));
     select.addEventListener("change", commit);
     return html("label", {}, `${LABELS[name]} `, select);
@@ -107,7 +108,10 @@ function renderSetup() {
   const { elements, dataset } = $("setup");
   if (dataset.partial) return;
   for (const [name, volts] of Object.entries(state.rails)) setUnlessTyping(elements[name], volts);
-  for (const [name, { value, choices }] of Object.entries(state.options)) elements[name].value = value ?? choices[0];
+  for (const [name, { value, choices }] of Object.entries(state.options)) {
+    if (choices) elements[name].value = value ?? choices[0];
+    else setUnlessTyping(elements[name], value);
+  }
   setUnlessTyping(elements.centre, state.centre);
   elements.centre.placeholder = state.volts ? state.middle.toFixed(2) : "";
 }
