@@ -57,8 +57,10 @@ def _transfer(setup: ptr32, data: ptr8, size: int, address: int) -> int:
         pio[_SM0_CLKDIV] = setup[2]
         _order(_START)
         _order(_BYTE | (_MASTER_CODE ^ 0xFF) << 7)  # nobody may acknowledge it
+        _order(_RESTART)  # still slow: devices change mode only during this clock
         pio[_SM0_CLKDIV] = setup[3]
-    _order(_RESTART)
+    else:
+        _order(_RESTART)
     reading = address & 1
     expected = (address & 0xFF) << 1  # its bits, then a low acknowledge
     pio[_TXF0] = (_BYTE | (expected ^ 0x1FE) << 6) << 16

@@ -4,8 +4,11 @@ from itertools import pairwise
 
 # Least times in ns. Hold is the table's footnote for sharp edges.
 FAST = {"period": 2500, "low": 1300, "high": 600, "setup": 100, "hold": 20, "condition": 100}
+FAST["entry low"] = FAST["low"]
 HIGH_SPEED = {"period": 294, "low": 160, "high": 60, "setup": 10, "hold": 10, "condition": 100}
 BUS_FREE = 600
+_MASTER_CODE_CLOCKS = 9
+_ENTRY_CLOCK = 10  # of the first repeated START. Devices are in Fast mode until it has risen.
 
 
 def intervals(edges):
@@ -13,11 +16,11 @@ def intervals(edges):
     rose = fell = data = start = stop = None
     clocks = 0
     for (_, was_scl, was_sda), (us, scl, sda) in pairwise([(0, 1, 1), *edges]):
-        now, limits = us * 1000, FAST if clocks <= 9 else HIGH_SPEED  # nine for the master code
+        now, limits = us * 1000, FAST if clocks <= _MASTER_CODE_CLOCKS else HIGH_SPEED
         if scl > was_scl:
             clocks += 1
-            limits = FAST if clocks <= 9 else HIGH_SPEED
-            yield limits, "low", now - fell
+            limits = FAST if clocks <= _ENTRY_CLOCK else HIGH_SPEED
+            yield limits, "entry low" if clocks == _ENTRY_CLOCK else "low", now - fell
             if clocks > 1:
                 yield limits, "period", now - rose
             if data:
