@@ -42,6 +42,7 @@ class Bus:
     def set_speed(self, khz: int) -> None:
         hardware = self._hardware
         self.high_speed: "Port | None" = None
+        self.high_speed_proved = False  # for the panel that is seated, as far as we can know
         if khz == HIGH_SPEED_KHZ:
             self.high_speed = hardware.open_high_speed()
         self.khz = khz
@@ -54,9 +55,12 @@ class Bus:
         if self._suspect:
             self._recover()
         try:
-            return self.port.writeto(address, data)
+            sent = self.port.writeto(address, data)
         except OSError as error:
             raise self._failure(address, error)
+        if sent != len(data):
+            self._mark_suspect(address)
+        return sent
 
     @micropython.native
     def write(self, address: int, data: "bytes | bytearray") -> None:
@@ -67,6 +71,7 @@ class Bus:
         except OSError as error:
             raise self._failure(address, error)
         if sent != len(data):
+            self._mark_suspect(address)
             raise refused(address, sent, len(data))
 
     def store(self, address: int, data: "bytes | bytearray", khz: "int | None" = None) -> int:
@@ -80,7 +85,8 @@ class Bus:
             self.port = self.i2c = self._hardware.open_i2c(khz)
         self._clocks_left = 0
         sent = self.offer(address, data)
-        self._clocks_left = _BYTE_CLOCKS
+        if sent == len(data):
+            self._clocks_left = _BYTE_CLOCKS
         return sent
 
     def resume_clock(self) -> None:
@@ -97,6 +103,7 @@ class Bus:
             # No STOP here: an EEPROM that took part of the pointer for data would store it.
             sent = self.port.writeto(address, pointer, _NO_STOP)
             if sent != len(pointer):
+                self._mark_suspect(address)
                 raise refused(address, sent, len(pointer))
             self.port.readfrom_into(address, buffer)
         except OSError as error:
@@ -126,11 +133,16 @@ class Bus:
     def distrust(self) -> None:
         """Note that a transfer made straight on a port has failed."""
         self._suspect = self._unfinished = True
+        self.high_speed_proved = False
 
-    def _failure(self, address: int, error: OSError) -> DongleError:
+    def _mark_suspect(self, address: int) -> None:
+        """After a short count too: a device that has lost a clock is usually left holding SDA."""
         self._suspect = True
         if address >> 3 == _EEPROMS:  # even a read's pointer would become a write
             self._clocks_left = 0
+
+    def _failure(self, address: int, error: OSError) -> DongleError:
+        self._mark_suspect(address)
         levels = self._hardware.bus_levels()
         if error.args[0] == _EIO and levels == _IDLE:
             return NoChipError(

@@ -10,6 +10,7 @@ from .errors import BusError, ConfirmError, NoChipError, RangeError, RequestSynt
 from .player import SLOTS, whole
 from .protocol import PROTOCOL, number
 from .request import VERBS, Verb
+from .speed_proof import BusTooSlowError, prove_high_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,9 +93,26 @@ def _speed(session: "Session", request: "Request") -> bytes:
         if request.numbers[0] not in (100, 400, HIGH_SPEED_KHZ):
             raise RangeError("The speed must be 100, 400 or 3400 (kHz).")
         session.player.stop()
-        session.bus.set_speed(request.numbers[0])
+        _change_speed(session, request.numbers[0])
     unfit = request.count and session.bus.high_speed and _has_eeprom(session)
     return _ok("khz=%d%s" % (session.bus.khz, " warning=eeprom" if unfit else ""))
+
+
+def _change_speed(session: "Session", khz: int) -> None:
+    """If a chip is there and fails at high speed, the speed stays as it was."""
+    bus, before = session.bus, session.bus.khz
+    bus.set_speed(khz)
+    if not bus.high_speed:
+        return
+    addresses = [session.selected.address] if session.selected else ADDRESSES
+    for address in addresses:
+        try:
+            prove_high_speed(bus, address)
+        except BusTooSlowError:
+            bus.set_speed(before)
+            raise
+        except (BusError, NoChipError):
+            pass  # the speed can be chosen before there is a panel, and is then proved later
 
 
 def _has_eeprom(session: "Session") -> bool:

@@ -5,6 +5,7 @@ from array import array
 from .chips.base import LATCH, Curve
 from .errors import BusError, RangeError, RequestSyntaxError
 from .native import const, keep_at_hand
+from .speed_proof import prove_high_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ class Player:
 
     def _start(self, chip: "Chip", ring: "list[Frames]", hold: int, *, looping: bool) -> None:
         wired = self._controls.wired
+        prove_high_speed(self._bus, chip.address)
         chip.check_hold()
         present = whole(
             chip, Curve(chip.all, array("H", chip.read(self._controls.bank % chip.BANKS)))

@@ -11,6 +11,7 @@ from .native import keep_at_hand, micropython
 from .player import Player
 from .protocol import error_reply, seal
 from .request import Request
+from .speed_proof import prove_high_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ class Session:
     ) -> "Chip":
         """Find a chip. With no argument, one that is selected already and still there stays."""
         self.player.stop()
+        self.bus.high_speed_proved = False
         asked = bool(kind or address or options)
         if asked and self.selected:
             # It disarms a guard, so it goes even if the selection fails.
@@ -127,6 +129,8 @@ class Session:
         """Run a verb that borrows the high-speed port or BKSEL, and take them back."""
         bus = self.bus
         if verb.quick and bus.high_speed:
+            if not (self.selected and bus.high_speed_proved):
+                prove_high_speed(bus, self.chip().address)
             bus.port = bus.high_speed
         try:
             reply = verb.handler(self, request)
@@ -140,6 +144,7 @@ class Session:
         if not self.player.running:
             self.controls.drive("bksel", self.controls.bank)  # it may have failed in the other
         if self.selected and error.code in _PANEL_IN_DOUBT:
+            self.bus.high_speed_proved = False
             self.selected.unstage()
             if not self.pinned:
                 self.selected = None

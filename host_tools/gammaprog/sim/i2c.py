@@ -10,6 +10,7 @@ from .wires import Wires
 FAULTS = (
     "address_nack",
     "data_nack",
+    "lost_clock",
     "timeout",
     "arbitration",
     "sda_low",
@@ -108,6 +109,9 @@ class SimI2C:
             hardware.panel.power_off()
         elif kind == "power_dip":
             hardware.panel.power_cycle()
+        elif kind == "lost_clock" and not reading:
+            hardware.wires.acknowledge_late()
+            return False
         elif kind == "arbitration":
             self._end(0)  # the winner's STOP
             raise OSError(errno.EIO)

@@ -41,6 +41,7 @@ BUILD: dict[str, list[str]] = {
     "locks": ["memory", "all"],
     "sibling": ["none", *dict.fromkeys(_SIBLINGS)],
     "pullups": ["dongle", "panel"],
+    "rise": ["fast", "slow"],
     "sda_low": ["timeout", "eio"],
     "last_nack": ["seen", "lost"],
     "store_clock": ["any", "slow"],
@@ -189,7 +190,8 @@ class Panel:
         address, reading = byte >> 1, bool(byte & 1)
         if byte >> 3 == 0b00001:  # the master code
             self.high_speed = True
-        awake = self._powered_devices()
+        hears_no_clock = self.high_speed and self.build["rise"] == "slow"
+        awake = [] if hears_no_clock else self._powered_devices()
         self._listening = [device for device in awake if device.address(address, reading)]
         self.transfers.append(f"{address:02x} {'r' if reading else 'w'}")
         return self._logged(bool(self._listening))

@@ -32,6 +32,11 @@ class Wires:
         self._bits = 1 if reading else 0
         self._byte, self._device_low, self._power_ups = 0, reading, self.panel.power_ups
 
+    def acknowledge_late(self) -> None:
+        """A device is one clock behind. The master saw no acknowledge, and now SDA is held."""
+        self._mode, self._next_mode, self._bits = "write", "write", 9
+        self._device_low, self._power_ups = True, self.panel.power_ups
+
     def settle(self) -> None:
         """A START made at byte level has reset every device."""
         self._mode, self._device_low = "idle", False
