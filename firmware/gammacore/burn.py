@@ -4,7 +4,8 @@ from array import array
 
 from .chips.base import Curve
 from .chips.detect import confirm_identity, refuse_sibling
-from .errors import ConfirmError, DongleError, SupplyError, UnsupportedError, VerifyError
+from .chips.outputs import SavedOutputs
+from .errors import ConfirmError, SupplyError, UnsupportedError, VerifyError
 from .native import const
 from .protocol import burn_token, lock_token
 
@@ -29,25 +30,6 @@ class _Plan:
         self.stored, self.change, self.wear = stored, change, wear
 
 
-class _RestoreOutputs:
-    """Reading memory moves the outputs. This puts them back at the end of a `with` block."""
-
-    def __init__(self, chip: "Chip", bank: int, *, only_if_refused: bool = False) -> None:
-        self._chip, self._bank, self._only_if_refused = chip, bank, only_if_refused
-
-    def __enter__(self) -> None:
-        self._before = self._chip.snapshot(self._bank)
-
-    def __exit__(self, kind: object, error: "BaseException | None", traceback: object) -> None:
-        if isinstance(error, DongleError):
-            try:
-                self._chip.restore(self._before)
-            except DongleError:
-                pass  # the first fault is the one to report
-        elif error is None and not self._only_if_refused:
-            self._chip.restore(self._before)
-
-
 class Job:
     """One request that reads or writes nonvolatile memory.
 
@@ -62,18 +44,20 @@ class Job:
 
     def stored(self) -> "Codes":
         self._confirm_chip_and_enter_bank()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             return self._chip.acquire(self._bank)
 
     def verify(self, curve: Curve) -> None:
         self._confirm_chip_and_enter_bank()
-        self._compare(curve, self._chip.acquire(self._bank), hint="")
+        with SavedOutputs(self._chip, self._bank, only_on_failure=True):
+            stored = self._chip.acquire(self._bank)
+        self._compare(curve, stored, hint="")
         self._confirm_bank_and_chip_again()
 
     def check(self, curve: Curve) -> bytes:
         self._chip.check_ready()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             plan = self._plan(curve)
         to_write = len(plan.change.channels)
         to_keep = len(curve.channels) - to_write
@@ -91,7 +75,7 @@ class Job:
         _check_token(token, self._burn_token(curve))
         self._hardware.hold_interrupt()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(chip, self._bank, only_if_refused=True):
+        with SavedOutputs(chip, self._bank, only_on_failure=True):
             plan = self._plan(curve)
             to_write = len(plan.change.channels)
             if to_write:
@@ -113,7 +97,7 @@ class Job:
     def check_lock(self) -> bytes:
         token = self._lock_token()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             needs_lock = self._plan_lock()
         counts = b"write=1 keep=0" if needs_lock else b"write=0 keep=1"
         return b"ok %s supply=%s confirm=%s" % (counts, supply, token)
@@ -122,7 +106,7 @@ class Job:
         _check_token(token, self._lock_token())
         self._hardware.hold_interrupt()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank, only_if_refused=True):
+        with SavedOutputs(self._chip, self._bank, only_on_failure=True):
             needs_lock = self._plan_lock()
         if needs_lock:
             written.add(0)  # the lock is no channel, but it counts as one word

@@ -6,6 +6,7 @@ from .bus import HIGH_SPEED_KHZ, MASTER_MS
 from .chips import BY_NAME, CHANNEL_NAMES, CURVE_LENGTHS
 from .chips.detect import ADDRESSES, confirm_identity
 from .chips.eeprom import ADDRESS
+from .chips.outputs import SavedOutputs
 from .errors import BusError, ConfirmError, NoChipError, RangeError, RequestSyntaxError
 from .player import SLOTS, whole
 from .protocol import PROTOCOL, number
@@ -327,8 +328,12 @@ def _acquire(session: "Session", request: "Request") -> bytes:
     confirm_identity(chip)
     bank = session.enter(chip, request)
     if channels:
-        return _ok("%s=%d" % (request.names[0], chip.acquire_channel(channels[0], bank)))
-    return _codes(chip, chip.acquire(bank))
+        with SavedOutputs(chip, bank) as saved:
+            code = chip.load_channel(channels[0], bank)
+            saved.replace(bank, channels[0], code)
+        return _ok("%s=%d" % (request.names[0], code))
+    with SavedOutputs(chip, bank, only_on_failure=True):
+        return _codes(chip, chip.acquire(bank))
 
 
 @Verb("stored [bank=N]", "reads nonvolatile memory; the outputs end as they were")

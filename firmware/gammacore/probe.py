@@ -4,6 +4,7 @@ from binascii import hexlify
 
 from .chips.base import LATCH
 from .chips.eeprom import ADDRESS
+from .chips.outputs import SavedOutputs
 from .errors import NoChipError
 from .native import const
 
@@ -32,8 +33,8 @@ def registers(chip: "Chip", bank: int) -> str:
     # Half a word follows the pointer, so that a refusal of it is not the transfer's last byte.
     padded = chip.bus.offer(chip.address, bytes((_NOBODYS, 0))) > 0
     first, last = [chip.POINTERS[n] + bank * chip.BANK_STRIDE for n in (0, -1)]
-    before, codes = chip.snapshot(bank), chip.read(bank)
-    try:
+    codes = chip.read(bank)
+    with SavedOutputs(chip, bank):
         chip.write_word(last, codes[-1], LATCH)
         words = _words(chip, first, last)
         chip.write_word(last, codes[-1] ^ 1, LATCH)
@@ -41,8 +42,6 @@ def registers(chip: "Chip", bank: int) -> str:
         moved = [n for n in range(len(words)) if (after[n] ^ words[n]) & 1]
         chip.write_word(first, chip.read_word(first) ^ 1)
         staged = (chip.read_word(first) ^ words[0]) & 1
-    finally:
-        chip.restore(before)
     return "padded=%d words=%s last=%s staged=%d" % (
         padded,
         ",".join(["0x%04x" % word for word in words]),

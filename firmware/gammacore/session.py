@@ -5,6 +5,7 @@ from .burn import Job
 from .bus import Bus
 from .chips.base import Curve
 from .chips.detect import find
+from .chips.outputs import undo_after
 from .controls import Controls
 from .errors import NOTHING_WRITTEN, DongleError, InternalError, RequestSyntaxError
 from .native import keep_at_hand, micropython
@@ -135,14 +136,14 @@ class Session:
         try:
             reply = verb.handler(self, request)
             if request.bank is not None and self.selected:
-                self.selected.leave(request.bank)
+                self.selected.leave()
             return reply
         finally:
             bus.port = bus.i2c
 
     def _failed(self, error: DongleError) -> bytes:
-        if not self.player.running:
-            self.controls.drive("bksel", self.controls.bank)  # it may have failed in the other
+        if self.selected:
+            undo_after(error, self.selected.leave)  # it may have failed in the other bank
         if self.selected and error.code in _PANEL_IN_DOUBT:
             self.bus.high_speed_proved = False
             self.selected.unstage()

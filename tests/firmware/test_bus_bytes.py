@@ -38,7 +38,11 @@ def transfers(chip, *lines, **options):
         ),
         ("buf20820", ["set out1=900", "latch"], ["74 w 00 83 84 P"]),
         ("buf20820", ["readback"], ["74 w 00", R40]),
-        ("buf20820", ["acquire"], [*IS_20820, *ACQUIRE_20820, *MARK_20820, *ACQUIRE_20820]),
+        (
+            "buf20820",
+            ["acquire"],
+            [*IS_20820, "74 w 00", R40, *ACQUIRE_20820, *MARK_20820, *ACQUIRE_20820],
+        ),
         (
             "buf20820",
             ["acquire vcom2"],
@@ -73,6 +77,7 @@ def transfers(chip, *lines, **options):
             ["acquire"],
             [
                 *IS_12840,
+                *["74 w 00", R24, "74 w 10", R24],
                 *["74 w 0b", R2] * 2,
                 "74 w 0b 83 fe P",
                 *["74 w 0b", R2] * 2,

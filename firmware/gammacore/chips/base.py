@@ -125,6 +125,10 @@ class Chip:
                 "%s of a %s must be from %d to %d, not %d." % (name, cls.NAME, low, high, code)
             )
 
+    def is_recognised(self) -> bool:
+        """False for a part that only `force` could select."""
+        return self.fingerprint == (self.DIE_ID, self.SIGNATURE)
+
     def names(self, channels: "Sequence[int]") -> str:
         return ",".join([self.CHANNELS[channel] for channel in channels])
 
@@ -150,8 +154,8 @@ class Chip:
     def enter(self, bank: int) -> None:
         """Make a bank that the request names reachable, until `leave`."""
 
-    def leave(self, bank: int) -> None:
-        """Undo `enter`."""
+    def leave(self) -> None:
+        """Undo `enter`, also one that failed. With none to undo, it does nothing."""
 
     def confirm_bank(self, bank: int) -> None:
         """Raise unless what was just done to `bank` cannot have gone to the other."""
@@ -294,17 +298,6 @@ class Chip:
     def acquire_again(self, codes: "Codes", bank: int) -> "Codes":
         """`acquire`, but good only for confirming that memory holds `codes`."""
         return self.acquire(bank)
-
-    def acquire_channel(self, channel: int, bank: int) -> int:
-        """Load one channel, and leave the others as they were."""
-        before = self.snapshot(bank)
-        code = self.load_channel(channel, bank)
-        at = bank if self.BANK_STRIDE else 0
-        _, shown, staged = before[at]
-        staged.pop(channel, None)
-        before[at] = (bank, [code if n == channel else shown[n] for n in self.all], staged)
-        self.restore(before)
-        return code
 
     def load_channel(self, channel: int, bank: int) -> int:
         """`acquire` for one channel, whatever that does to the others."""

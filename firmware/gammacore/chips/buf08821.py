@@ -1,13 +1,14 @@
 """BUF08821A and B: 8 gamma channels and VCOM, two banks, 16 writes a word. From TI's datasheet."""
 
-from ..errors import VerifyError, WornError
+from ..errors import DongleError, VerifyError, WornError
 from ..native import const
 from .base import LATCH
 from .onchip import OnChip
+from .outputs import SavedOutputs, undo_after
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .base import Codes, Curve, Snapshot
+    from .base import Codes, Curve
 
 _DIE_REV = const(0x3C)
 _MAX_BANK = const(0x3F)  # writes so far, less one: 0 after none and after one
@@ -28,6 +29,8 @@ class Buf08821A(OnChip):
     STORE_VS_MV = VS_MV = (9000, 20000)
     HEADROOM_MV = ((300, 300),) * 9
     _most_used = _WORN  # MaxBank after the last general acquire
+    _is_away = False  # BKSEL has been moved, and `leave` has yet to undo that
+    _displaced: "SavedOutputs | None" = None
 
     def facts(self) -> str:
         die = self.fingerprint[0]
@@ -40,13 +43,17 @@ class Buf08821A(OnChip):
         self.controls.require("bksel")
 
     def enter(self, bank: int) -> None:
-        home = self.controls.bank
+        self._go_to(bank)
+        if bank == self.controls.bank:
+            self.leave()
+
+    def _go_to(self, bank: int) -> None:
         # Moving BKSEL latches, so whatever is staged has to be staged again.
-        self._displaced: "Snapshot" = self.snapshot(home) if self.staged else []
+        if self.staged or not self.is_recognised():
+            self._displaced = SavedOutputs(self, self.controls.bank)
+        self._is_away = True
         self.unstage()
         self.confirm_bank(bank)
-        if bank == home:
-            self.restore(self._displaced)
 
     def confirm_bank(self, bank: int) -> None:
         if not self._bksel_switches(bank):
@@ -54,15 +61,19 @@ class Buf08821A(OnChip):
                 "BKSEL does not switch banks: it is strapped or open. Check the BKSEL wire."
             )
 
-    def leave(self, bank: int) -> None:
-        if bank != self.controls.bank:
-            self.controls.drive("bksel", self.controls.bank)
-            self.unstage()
-            self.restore(self._displaced)
+    def leave(self) -> None:
+        if not self._is_away:
+            return
+        displaced = self._displaced
+        self._is_away, self._displaced = False, None
+        self.controls.drive("bksel", self.controls.bank)
+        self.unstage()
+        if displaced:
+            displaced.put_back()
 
     def switch(self, bank: int) -> None:
-        self.unstage()
-        self.enter(bank)
+        self._go_to(bank)
+        self._is_away, self._displaced = False, None
         self.controls.bank = bank
 
     def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
@@ -85,18 +96,15 @@ class Buf08821A(OnChip):
         return b" left=%d" % (_WORN - self._most_used)
 
     def status(self, bank: int) -> str:
-        before = self.snapshot(bank)
-        self.acquire(bank)
-        wear = self.read_wear()
-        self.restore(before)
-        return wear.decode()
+        with SavedOutputs(self, bank):
+            self.acquire(bank)
+            return self.read_wear().decode()
 
     def test_pins(self, bank: int) -> str:
         if "bksel" not in self.controls.wired:
             return ""
-        before = self.snapshot(bank)
-        switches = self._bksel_switches(bank)
-        self.restore(before)
+        with SavedOutputs(self, bank):
+            switches = self._bksel_switches(bank)
         return " bksel=" + ("ok" if switches else "stuck")
 
     def _max_bank(self) -> int:
@@ -107,15 +115,22 @@ class Buf08821A(OnChip):
         drive = self.controls.drive
         drive("bksel", bank)
         code = self.read_bits(0, 0x3FF)
-        drive("bksel", 1 - bank)
-        other = self.read_bits(0, 0x3FF)
-        self.write_word(0, code ^ 1, LATCH)
-        drive("bksel", bank)
-        apart = self.read_bits(0, 0x3FF) == code
-        drive("bksel", 1 - bank)
-        marked = self.read_bits(0, 0x3FF) == code ^ 1
-        self.write_word(0, other, LATCH)
-        drive("bksel", bank)
+        try:
+            drive("bksel", 1 - bank)
+            other = self.read_bits(0, 0x3FF)
+            try:
+                self.write_word(0, code ^ 1, LATCH)
+                drive("bksel", bank)
+                apart = self.read_bits(0, 0x3FF) == code
+                drive("bksel", 1 - bank)
+                marked = self.read_bits(0, 0x3FF) == code ^ 1
+                self.write_word(0, other, LATCH)
+            except DongleError as error:
+                drive("bksel", 1 - bank)
+                undo_after(error, lambda: self.write_word(0, other, LATCH))
+                raise
+        finally:
+            drive("bksel", bank)
         return apart and marked
 
 

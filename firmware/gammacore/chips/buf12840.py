@@ -5,6 +5,7 @@ from ..errors import NoChipError, RangeError, RequestSyntaxError, VerifyError, W
 from ..native import const
 from .base import LATCH, Chip
 from .eeprom import ADDRESS, SIZES, Eeprom
+from .outputs import SavedOutputs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -130,9 +131,8 @@ class Buf12840(Chip):
     def test_pins(self, bank: int) -> str:
         if not self.bus.answers(ADDRESS):
             return " eeprom=missing"
-        before = self.snapshot(bank)
-        loads = self._reload(bank) is not None
-        self.restore(before)
+        with SavedOutputs(self, bank):
+            loads = self._reload(bank) is not None
         return " eeprom=ok en=" + ("ok" if loads else "low")
 
     def _eeprom(self) -> Eeprom:

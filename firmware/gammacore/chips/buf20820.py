@@ -4,6 +4,7 @@ from ..bus import disagreement
 from ..errors import ConflictError, LockedError, NoChipError, RangeError, VerifyError
 from ..native import const
 from .onchip import OnChip, silent_after_store, store_khz_in
+from .outputs import SavedOutputs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -113,18 +114,15 @@ class Buf20820(OnChip):
 
     def _test_ld(self) -> str:
         """A read returns the DAC, so one staged LSB shows what LD does."""
-        before = self.snapshot(0)
         code = self.read_bits(0, 0x3FF)
-        self.write_word(0, code ^ 1)
-        if self.read_bits(0, 0x3FF) != code:
-            verdict = "low"
-        elif "ld" in self.controls.wired:
-            self.controls.pulse_ld()
-            verdict = "open" if self.read_bits(0, 0x3FF) == code else "ok"
-        else:
+        with SavedOutputs(self, 0, only_on_failure=True) as saved:
+            self.write_word(0, code ^ 1)
+            if self.read_bits(0, 0x3FF) != code:
+                self.write_word(0, code)  # nothing can be staged while LD is low
+                return "low"
             verdict = "high"
-        if verdict == "low":
-            self.write_word(0, code)
-        else:
-            self.restore(before)
+            if "ld" in self.controls.wired:
+                self.controls.pulse_ld()
+                verdict = "open" if self.read_bits(0, 0x3FF) == code else "ok"
+        saved.put_back()
         return verdict

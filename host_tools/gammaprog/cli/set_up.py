@@ -16,7 +16,7 @@ from ..dongle.doctor import examine
 from ..dongle.flash import flash
 from ..dongle.notices import speed_warnings
 from ..dongle.ports import usb_ports
-from ..dongle.survey import survey
+from ..dongle.survey import OUTPUTS_MOVED, survey
 from ..errors import InputError, LinkError
 from ..files import write_file
 from .app import App
@@ -115,6 +115,10 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
         [[*row.values(), "" if row["model"] in (None, row["chip"]) else "differs"] for row in rows],
     )
     app.say(f"The simulator matches it as {url}" if url else "Go on with --chip NAME --force.")
+    if OUTPUTS_MOVED in answers:
+        app.caution(
+            ["The outputs could not be put back. Set them again, or power-cycle the panel."]
+        )
     path = output or Path(time.strftime("survey-%Y%m%d-%H%M%S.json"))
     about = {"format": 1, "tool": VERSION, "dongle": asdict(dongle.info())}
     report = {**about, **found, "sense": asdict(dongle.sense()), "wire": wire}

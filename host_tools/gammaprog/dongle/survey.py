@@ -27,6 +27,9 @@ class Answer(NamedTuple):
     options: tuple[str, ...] = ()
 
 
+OUTPUTS_MOVED = Answer("the outputs", "could not be put back")
+
+
 def survey(dongle: Dongle, select: Callable[[], object], addr: str | None = None) -> list[Answer]:
     """`select` selects the chip. If it cannot, the last answer is "chip", and says why."""
     if "probe" not in dongle.request("help")["verbs"].split(","):
@@ -48,7 +51,10 @@ def survey(dongle: Dongle, select: Callable[[], object], addr: str | None = None
         try:
             answers += ask(subject)
         except DongleError as error:  # a part that fails one question is worth the others
+            subject.note(error)
             answers.append(Answer(ask.__name__.strip("_"), f"no answer: {error.message}"))
+    if subject.outputs_moved:
+        answers.append(OUTPUTS_MOVED)
     return answers
 
 
@@ -61,6 +67,11 @@ class _Subject:
         self.pointers, self.blocks = _numbers(probed["pointers"]), len(_numbers(probed["eeprom"]))
         self.has_eeprom = "eeprom" in self.kind.OPTIONS
         self.stored: dict[int | None, tuple[int, ...]] = {}  # by bank, where it loads
+        self.outputs_moved = False
+
+    def note(self, error: DongleError) -> None:
+        if "outputs" in error.fields:
+            self.outputs_moved = True
 
     def eeprom(self, offset: int, *, wide: bool) -> bytes:
         request = f"probe eeprom={offset}"
@@ -127,7 +138,8 @@ def _memory(subject: _Subject) -> Iterator[Answer]:
         return
     try:
         codes = subject.stored[None] = tuple(dongle.stored().values())
-    except VerifyError:
+    except VerifyError as error:
+        subject.note(error)
         yield Answer(reloads, "no", () if subject.has_eeprom else ("acquire=ignored",))
         return
     yield Answer(reloads, "yes", () if subject.has_eeprom else ("acquire=loads",))
@@ -156,8 +168,8 @@ def _banks(subject: _Subject) -> Iterator[Answer]:
     for bank in (0, 1):
         try:
             subject.stored[bank] = tuple(subject.dongle.stored(bank=bank).values())
-        except VerifyError:
-            continue
+        except VerifyError as error:
+            subject.note(error)
     both = len(subject.stored) == 2
     loads = ("both banks", ("loads=both",)) if both else ("the bank shown", ("loads=shown",))
     yield Answer("Read Again loads", *loads)
