@@ -6,21 +6,13 @@ from .chips.base import Curve
 from .chips.detect import confirm_identity, refuse_sibling
 from .chips.outputs import SavedOutputs
 from .errors import ConfirmError, SupplyError, UnsupportedError, VerifyError
-from .native import const
 from .protocol import burn_token, lock_token
+from .rails import MARGINAL, UNCHECKED, VSD_MV, judge, volts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .chips.base import Chip, Codes
     from .interfaces import Hardware
-
-VSD_MV = (2000, 5500)
-_SENSE_PERCENT = const(3)  # the ADC, its reference and the divider: a rail at its limit must pass
-
-# What a reply's supply= can say.
-_SUPPLY_OK = b"ok"
-_SUPPLY_MARGINAL = b"marginal"  # out of range, but by no more than the ADC may be wrong
-_SUPPLY_UNCHECKED = b"unchecked"  # the board does not sense the rail
 
 
 class _Plan:
@@ -85,7 +77,7 @@ class Job:
             try:
                 self._store_and_verify(plan, written)
             except VerifyError as error:
-                if supply == _SUPPLY_MARGINAL:
+                if supply == MARGINAL:
                     error.fields["supply"] = "marginal"
                     error.message += " The supply is marginal."
                 raise
@@ -112,7 +104,7 @@ class Job:
             written.add(0)  # the lock is no channel, but it counts as one word
             self._chip.lock()
         self._confirm_bank_and_chip_again()
-        return b"ok locked=1 supply=marginal" if supply == _SUPPLY_MARGINAL else b"ok locked=1"
+        return b"ok locked=1 supply=marginal" if supply == MARGINAL else b"ok locked=1"
 
     def _confirm_chip_and_enter_bank(self) -> None:
         confirm_identity(self._chip)  # panels are swapped between requests
@@ -136,20 +128,21 @@ class Job:
         if self._chip.STORE_VS_MV is None:  # it stores with V_SD alone
             return vsd
         vs = self._check_rail("vs", "V_S", self._chip.STORE_VS_MV)
-        return _SUPPLY_MARGINAL if vsd == _SUPPLY_MARGINAL else vs
+        return MARGINAL if vsd == MARGINAL else vs
 
     def _check_rail(self, rail: str, label: str, limits: "tuple[int, int]") -> bytes:
         """Raise if the rail is surely outside `limits`. Returns its `supply`."""
         if rail not in self._hardware.wired:
-            return _SUPPLY_UNCHECKED
+            return UNCHECKED
         level = self._hardware.millivolts(rail)
-        if not within(level, limits):
+        supply = judge(rail, level, limits)
+        if supply is None:
             raise SupplyError(
                 "%s is %s V, and storing needs %s V to %s V. Check the panel's supply."
                 % (label, volts(level), volts(limits[0]), volts(limits[1])),
                 {rail: volts(level)},
             )
-        return _SUPPLY_OK if limits[0] <= level <= limits[1] else _SUPPLY_MARGINAL
+        return supply
 
     def _plan(self, curve: Curve) -> _Plan:
         """Read memory, and raise unless it can take `curve`."""
@@ -206,14 +199,3 @@ def _check_token(given: bytes, expected: bytes) -> None:
         raise ConfirmError(
             "The token is for another chip, bank or curve. Run check, and give the one it returns."
         )
-
-
-def within(millivolts: int, limits: "tuple[int, int]") -> bool:
-    """Whether a sensed rail can be inside `limits`."""
-    return (
-        limits[0] * (100 - _SENSE_PERCENT) <= millivolts * 100 <= limits[1] * (100 + _SENSE_PERCENT)
-    )
-
-
-def volts(millivolts: int) -> str:
-    return "%d.%02d" % divmod((millivolts + 5) // 10, 100)

@@ -1,7 +1,6 @@
 """The verbs. Each checks all that it can before its first transfer."""
 
 from . import VERSION
-from .burn import volts
 from .bus import HIGH_SPEED_KHZ, MASTER_MS
 from .chips import BY_NAME, CHANNEL_NAMES, CURVE_LENGTHS
 from .chips.detect import ADDRESSES, confirm_identity
@@ -10,6 +9,7 @@ from .chips.outputs import SavedOutputs
 from .errors import BusError, ConfirmError, NoChipError, RangeError, RequestSyntaxError
 from .player import SLOTS, whole
 from .protocol import PROTOCOL, number
+from .rails import volts
 from .request import VERBS, Verb
 from .speed_proof import BusTooSlowError, prove_high_speed
 

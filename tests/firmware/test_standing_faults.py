@@ -12,7 +12,7 @@ EDID_HEADER = bytes.fromhex("00ffffffffffff00")
 
 @pytest.mark.parametrize(
     ("chip", "good", "bad"),
-    [("buf20820", [8.5, 18], [0, 8.0, 19]), ("buf08821a", [9, 20], [0, 8.5, 21])],
+    [("buf20820", [9, 18], [0, 8.0, 19]), ("buf08821a", [9.5, 20], [0, 8.5, 21])],
 )
 def test_sensed_supply(sim, chip, good, bad):
     for vs in bad:

@@ -16,6 +16,7 @@ SOURCES = _PACKAGE / "_dongle" if (_PACKAGE / "_dongle").is_dir() else _PACKAGE.
 
 _SIGNALS = ["sda", "scl", *AT_REST, "vsync", "button"]
 _RAIL_LIMIT_VOLTS = {"vs": 20.0, "vsd": 5.5}
+_MOST_CORRECTION = 0.1
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _sensor(where: str, given: object) -> dict[str, Any]:
 
 def _divider(where: str, rail: str, given: object) -> dict[str, Any]:
     keys = ["pin", "top_ohms", "bottom_ohms"]
-    table = _table(where, given, keys, keys)
+    table = _table(where, given, [*keys, "ratio"], keys)
     top, bottom = table["top_ohms"], table["bottom_ohms"]
     if not all(type(ohms) in (int, float) and 0 < ohms < 1e9 for ohms in (top, bottom)):
         raise InputError(f"{where}: the resistances must be positive numbers.")
@@ -94,4 +95,11 @@ def _divider(where: str, rail: str, given: object) -> dict[str, Any]:
         raise InputError(
             f"{where}: at {_RAIL_LIMIT_VOLTS[rail]} V this divider puts over 3.3 V on the pin."
         )
-    return {"pin": table["pin"], "ratio": ratio}
+    measured = table.get("ratio", ratio)
+    # A slip here would move the limits of the supply check.
+    if type(measured) not in (int, float) or not abs(measured / ratio - 1) <= _MOST_CORRECTION:
+        raise InputError(
+            f"{where}: ratio must be a number within {_MOST_CORRECTION:.0%} of {ratio:g}, which "
+            "the resistances give. Check them, and measure again."
+        )
+    return {"pin": table["pin"], "ratio": measured}

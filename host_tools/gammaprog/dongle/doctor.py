@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-from gammacore import VERSION
-from gammacore.burn import VSD_MV, within
+from gammacore import VERSION, rails
 from gammacore.chips import BY_NAME
 from gammacore.errors import DongleError, SensorError
 
@@ -56,7 +55,7 @@ def examine(dongle: Dongle, select: Callable[[], object]) -> Iterator[Finding]:
     for line, high in (("SCL", sense.scl), ("SDA", sense.sda)):
         low = f"Low at rest. Look at the {line} wire for a short, and at its pull-up and V_SD."
         yield Finding(line, "ok" if high else "fail", "High at rest." if high else low)
-    yield _rail("V_SD", sense.vsd, VSD_MV)
+    yield _rail("vsd", "V_SD", sense.vsd, rails.VSD_MV)
     if "light" in info.wired:
         try:
             yield Finding("light", "ok", f"{dongle.light().level} mV")
@@ -92,19 +91,20 @@ def examine(dongle: Dongle, select: Callable[[], object]) -> Iterator[Finding]:
 
 def _analog_rail(chip: str, sense: Sense) -> Finding:
     needs = BY_NAME[chip].STORE_VS_MV
-    finding = _rail("V_S", sense.vs, needs or BY_NAME[chip].VS_MV)
+    finding = _rail("vs", "V_S", sense.vs, needs or BY_NAME[chip].VS_MV)
     if finding.verdict == "fail" and not needs:
         return finding._replace(verdict="note", detail=finding.detail + " A burn does not need it.")
     return finding
 
 
-def _rail(label: str, volts: float | None, limits: tuple[int, int]) -> Finding:
+def _rail(rail: str, label: str, volts: float | None, limits: tuple[int, int]) -> Finding:
     wanted = f"{limits[0] / 1000:g} V to {limits[1] / 1000:g} V"
     if volts is None:
         return Finding(label, "note", f"This board cannot sense it. Measure it: {wanted}.")
-    if limits[0] <= round(volts * 1000) <= limits[1]:
+    supply = rails.judge(rail, round(volts * 1000), limits)
+    if supply == rails.OK:
         return Finding(label, "ok", f"{volts:.2f} V")
-    if within(round(volts * 1000), limits):
+    if supply == rails.MARGINAL:
         return Finding(label, "note", f"{volts:.2f} V is marginal. Measure it: {wanted}.")
     return Finding(
         label, "fail", f"{volts:.2f} V, not {wanted}. Look at the {label} supply and sense wire."

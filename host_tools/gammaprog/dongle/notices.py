@@ -40,7 +40,7 @@ def supply_warnings(supply: Supply) -> list[str]:
     if supply != "marginal":
         return []
     return [
-        "The supply is marginal: a rail reads just outside the range that storing needs, and "
+        "The supply is marginal: a rail may be just outside the range that storing needs, and "
         "a word stored so may fade. Measure it."
     ]
 
