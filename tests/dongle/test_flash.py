@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
 
@@ -13,7 +14,7 @@ from gammaprog.sim import Panel
 from support.emulator import Pico
 from support.flashed import flashed, on_rp2040
 from support.image import uf2_path
-from support.process import GAMMAPROG, gammaprog, until
+from support.process import GAMMAPROG, Plug, gammaprog, until
 
 LISTING = """\
 import os
@@ -108,6 +109,18 @@ def test_a_blank_board_and_an_old_micropython_are_named():
     assert done.returncode == 3 and "MicroPython 1.22, which is too old" in done.stderr
 
 
+def test_an_rp2350_is_named_and_left_alone(cli, monkeypatch):
+    survey = "found rp2 1 25 4870\nmachine Raspberry Pi Pico2 with RP2350\n"
+    mpremote = mock.Mock(return_value=survey)
+    monkeypatch.setattr("gammaprog.dongle.flash._mpremote", mpremote)
+    monkeypatch.setattr("gammaprog.dongle.flash.build", lambda board: {})
+    with Plug(lambda data: b"") as plug:
+        said = cli("--port", plug.port, "flash", status=3).err
+    assert "The RP2350, which a Pico 2 has, is not supported" in said
+    assert mpremote.call_count == 1  # the survey, which only reads
+
+
 def test_flash_needs_a_board(cli):
-    assert "BOOTSEL" in cli("flash", status=3).err
+    said = cli("flash", status=3).err
+    assert "BOOTSEL" in said and "SEEED_XIAO_RP2040" in said and "RP2350" in said
     assert "no flashing" in cli("--port", "sim://buf20820", "flash", status=2).err

@@ -68,7 +68,10 @@ def speed_command(app: App, khz: str | None) -> None:
 @command("flash")
 @click.option("--board", default="pico", help="pico (default), pico_line, xiao_rp2040 or a file.")
 def flash_command(app: App, board: str) -> None:
-    """Put the firmware on a board that has MicroPython 1.23 or later."""
+    """Put the firmware on an RP2040 board that has MicroPython 1.23 or later.
+
+    The RP2350, which a Pico 2 has, is not supported.
+    """
     port = app.port or os.environ.get("GAMMAPROG_PORT")
     info = flash(port, load_board(board), app.timeout, app.say)
     app.say(f"Dongle {info.id} on {info.port} runs firmware {info.firmware} for {info.board}.")

@@ -24,6 +24,7 @@ OLDEST_MICROPYTHON = (1, 23)
 _MPY_FORMAT = (6, 3)
 _MPREMOTE_SECONDS = 600
 _RETURN_SECONDS = 15
+_NO_RP2350 = "The RP2350, which a Pico 2 has, is not supported."
 
 _SURVEY = """\
 import os, sys
@@ -131,14 +132,17 @@ def _choose(port: str | None) -> UsbPort:
         found = ", ".join(f"{each.serial_number} on {each.device}" for each in ports)
         raise LinkError(f"Choose a board with --port: {found}.")
     raise LinkError(
-        "No board with MicroPython found. Hold BOOTSEL, plug the Pico in, and copy "
-        "micropython.org's RPI_PICO .uf2 to the drive that appears."
+        "No board with MicroPython found. Hold BOOTSEL, plug the board in, and copy its .uf2 from "
+        "micropython.org to the drive that appears: RPI_PICO for a Pico, RPI_PICO_W for a Pico W, "
+        f"or SEEED_XIAO_RP2040 for a XIAO. {_NO_RP2350}"
     )
 
 
 def _check_micropython(answer: str) -> None:
     found = re.search(r"^found (\S+) (\d+) (\d+) (\d+)", answer, re.M)
-    if not found or found[1] != "rp2" or re.search(r"^machine .*RP2350", answer, re.M):
+    if re.search(r"^machine .*RP2350", answer, re.M):
+        raise LinkError(f"This board is not an RP2040. {_NO_RP2350} Nothing was changed.")
+    if not found or found[1] != "rp2":
         raise LinkError("This board is not an RP2040 with MicroPython. Nothing was changed.")
     version, mpy = (int(found[2]), int(found[3])), int(found[4])
     has = f"This board has MicroPython {version[0]}.{version[1]}"
