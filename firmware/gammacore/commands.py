@@ -132,9 +132,7 @@ def _sense(session: "Session", request: "Request") -> bytes:
 def _light(session: "Session", request: "Request") -> bytes:
     hz = request.option(b"hz", 10, 150) or 30
     session.controls.require("light")
-    from .light import read_light  # only a board with a sensor spends heap on it
-
-    millivolts, flicker = read_light(session.hardware, hz)
+    millivolts, flicker = session.light_sensor.read(hz)
     return _ok("level=%d flicker=%d.%02d" % (millivolts, flicker // 100, flicker % 100))
 
 

@@ -30,39 +30,49 @@ _SUM = const(16 * _PARTS)
 _COUNT = const(17 * _PARTS)
 _FULL = const(18 * _PARTS)
 _SETTLING = const(2)  # the filter's first outputs
+_MOST_POINTS = const(MOST_SAMPLES // 16 - _SETTLING)
 
 
-def read_light(hardware: "Hardware", hz: int) -> "tuple[int, int]":
-    """Millivolts, and hundredths of a percent."""
-    count = _USUAL_SAMPLES if 20 <= hz <= 75 else MOST_SAMPLES
-    samples = hardware.sample_light(count)
-    step = (hz * 16 * PERIOD << 24) // ADC_HZ  # of phase, from one thinned point to the next
-    tally = array("i", [0] * (_FULL + 1))
-    _count(samples, count, step >> 4, hardware.light_full_mv * 4095 // _FULL_SCALE_MV, tally)
-    points = count // 16 - _SETTLING
-    thinned, window = array("i", range(points)), array("i", range(points))
-    added = _thin(samples, count, _mending(tally, count), thinned)
-    sums = array("i", [points, step, 0, 0])
-    weight = _window(window, points, (1 << 24) // points)
-    mean = (_weigh(thinned, window, points) << 8) // weight  # in sixteenths of a code
-    level = mean - 4 * added // count
-    millivolts = (level * _FULL_SCALE_MV + 32760) // 65520
-    if tally[_FULL] > count // 200:
-        raise SensorError(
-            "The light sensor is saturated: it reaches %d mV. Dim the pattern, or narrow its hood."
-            % hardware.light_full_mv,
-            {"level": str(millivolts), "light": "saturated"},
-        )
-    if millivolts < _DARK_MV:
-        raise SensorError(
-            "The light sensor is in the dark, under %d mV. Check the backlight, the pattern and "
-            "the sensor's wires." % _DARK_MV,
-            {"level": str(millivolts), "light": "dark"},
-        )
-    _mix(thinned, window, mean, sums)
-    swing = 1024 * _root(sums[2] ** 2 + sums[3] ** 2)  # peak to peak, times `weight`
-    droop = 1_000_000 + 572 * hz * hz // 1000  # the filter's, undone
-    return millivolts, (swing * droop // (50 * weight * level) + 1) // 2
+class LightSensor:
+    """Its buffers are made once, at power-up. Later the heap may have no piece that large."""
+
+    def __init__(self, hardware: "Hardware") -> None:
+        self._hardware = hardware
+        self._tally = array("i", range(_FULL + 1))
+        self._thinned = array("i", range(_MOST_POINTS))
+        self._window = array("i", range(_MOST_POINTS))
+
+    def read(self, hz: int) -> "tuple[int, int]":
+        """Millivolts, and hundredths of a percent."""
+        hardware, tally, thinned, window = self._hardware, self._tally, self._thinned, self._window
+        count = _USUAL_SAMPLES if 20 <= hz <= 75 else MOST_SAMPLES
+        samples = hardware.sample_light(count)
+        step = (hz * 16 * PERIOD << 24) // ADC_HZ  # of phase, from one thinned point to the next
+        _clear(tally, len(tally))
+        _count(samples, count, step >> 4, hardware.light_full_mv * 4095 // _FULL_SCALE_MV, tally)
+        points = count // 16 - _SETTLING
+        added = _thin(samples, count, _mending(tally, count), thinned)
+        sums = array("i", [points, step, 0, 0])
+        weight = _window(window, points, (1 << 24) // points)
+        mean = (_weigh(thinned, window, points) << 8) // weight  # in sixteenths of a code
+        level = mean - 4 * added // count
+        millivolts = (level * _FULL_SCALE_MV + 32760) // 65520
+        if tally[_FULL] > count // 200:
+            raise SensorError(
+                "The light sensor is saturated: it reaches %d mV. Dim the pattern, or narrow its "
+                "hood." % hardware.light_full_mv,
+                {"level": str(millivolts), "light": "saturated"},
+            )
+        if millivolts < _DARK_MV:
+            raise SensorError(
+                "The light sensor is in the dark, under %d mV. Check the backlight, the pattern "
+                "and the sensor's wires." % _DARK_MV,
+                {"level": str(millivolts), "light": "dark"},
+            )
+        _mix(thinned, window, mean, sums)
+        swing = 1024 * _root(sums[2] ** 2 + sums[3] ** 2)  # peak to peak, times `weight`
+        droop = 1_000_000 + 572 * hz * hz // 1000  # the filter's, undone
+        return millivolts, (swing * droop // (50 * weight * level) + 1) // 2
 
 
 def _mending(tally: "Sequence[int]", count: int) -> "Sequence[int]":
@@ -112,6 +122,13 @@ def _root(square: int) -> int:
     while root * root > square:
         root = (root + square // root) // 2
     return root
+
+
+@micropython.viper
+def _clear(tally: ptr32, size: int) -> int:
+    for n in range(size):
+        tally[n] = 0
+    return 0
 
 
 @micropython.viper

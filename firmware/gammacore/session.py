@@ -26,6 +26,10 @@ _PANEL_IN_DOUBT = ("nochip", "wrongchip", "bus", "internal")
 class Session:
     def __init__(self, hardware: "Hardware") -> None:
         self.hardware = hardware
+        if "light" in hardware.wired:
+            from .light import LightSensor  # only a board with a sensor spends heap on it
+
+            self.light_sensor = LightSensor(hardware)
         self.bus = Bus(hardware)
         self.controls = Controls(hardware)
         self.player = Player(hardware, self.bus, self.controls)

@@ -25,14 +25,17 @@ def on_rp2040(board):
 
 
 @functools.cache
-def flashed(board):
+def flashed(board, boot_py=""):
     """A stock MicroPython that holds what `gammaprog flash` would take a minute to copy."""
     from littlefs import LittleFS
 
     from .emulator import DISK_START, FLASH_BYTES, Pico
 
     disk = LittleFS(block_size=4096, block_count=(FLASH_BYTES - DISK_START) // 4096, prog_size=256)
-    for name, data in build(load_board(board)).items():
+    files = build(load_board(board))
+    if boot_py:
+        files["boot.py"] = boot_py.encode()
+    for name, data in files.items():
         disk.makedirs(f"/{name}".rpartition("/")[0] or "/", exist_ok=True)
         with disk.open(name, "wb") as file:
             file.write(data)
