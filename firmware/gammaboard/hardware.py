@@ -10,6 +10,8 @@ from micropython import const
 
 from gammacore.controls import AT_REST
 
+from .vsync import Vsync
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
 _CTRL_C = const(3)
 _ADC_MV = const(3300)
 _SAMPLES = const(16)  # the ADC has under nine good bits
-_BREATH_US = const(300)  # the least that VSYNC must leave of each frame
 _PRESS_MS = const(10)  # shorter than a finger, longer than noise
 
 
@@ -38,10 +39,10 @@ class Rp2040:
         self.name: str = board["name"]
         self.serial = hexlify(unique_id()).decode()
         self.wired: "set[str]" = (set(pins) | set(sense)) - {"sda", "scl"}
+        # EN goes last: it also switches on the buffer that passes the others to the panel.
+        en_last = [name for name in AT_REST if name != "en"] + ["en"]
         self.outputs: "dict[str, Callable[[int], object]]" = {
-            name: Pin(pins[name], Pin.OUT, value=level)
-            for name, level in AT_REST.items()
-            if name in pins
+            name: Pin(pins[name], Pin.OUT, value=AT_REST[name]) for name in en_last if name in pins
         }
         self.wait_us = time.sleep_us
         self.interrupt_held = False
@@ -58,7 +59,7 @@ class Rp2040:
 
             self.light_full_mv: int = sense["light"]["full_mv"]
             self._sampler = Sampler(sense["light"]["pin"])
-        self._vsync = Pin(pins["vsync"], Pin.IN, Pin.PULL_DOWN) if "vsync" in pins else None
+        self._vsync = Vsync(pins["vsync"]) if "vsync" in pins else None
         self._pressed = False
         self._down_ms: "int | None" = None
         if "button" in pins:
@@ -103,8 +104,7 @@ class Rp2040:
 
     def on_vsync(self, handler: "Callable[[bool], None] | None") -> None:
         if self._vsync:
-            self._on_edge, self._edge_ended, self._crowded = handler, time.ticks_us(), 0
-            self._vsync.irq(self._edge if handler else None, Pin.IRQ_RISING, hard=True)
+            self._vsync.listen(handler)
 
     def wait_ms(self, ms: int) -> None:
         # sleep_ms lets the core idle, but counts whole milliseconds and may end early.
@@ -126,17 +126,6 @@ class Rp2040:
         self.on_vsync(None)
         for name, setter in self.outputs.items():
             setter(AT_REST[name])
-
-    def _edge(self, pin: Pin) -> None:
-        """A method, because calling a closure would allocate."""
-        rest = time.ticks_diff(time.ticks_us(), self._edge_ended)
-        crowded = self._crowded = self._crowded + 1 if rest < _BREATH_US else 0
-        too_fast = crowded > 2
-        if too_fast:  # or no request, and no Ctrl-C, would ever be served again
-            pin.irq(None)
-        if self._on_edge:
-            self._on_edge(too_fast)
-        self._edge_ended = time.ticks_us()
 
     def _button_moved(self, pin: Pin) -> None:
         """A press counts on its release, so neither a spike nor a jammed button starts a burn."""

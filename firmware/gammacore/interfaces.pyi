@@ -35,9 +35,9 @@ class Hardware(Protocol):
         """Whether the button was pressed and let go since the last call."""
 
     def on_vsync(self, handler: Callable[[bool], None] | None) -> None:
-        """Call `handler` at each rising edge, where it must not allocate.
+        """Call `handler` at each frame's rising edge, where it must not allocate.
 
-        If edges leave no time for anything else, it is called a last time, with True.
+        If frames come too fast to serve them all, it is called a last time, with True.
         """
 
     def wait_us(self, us: int, /) -> None: ...

@@ -149,5 +149,44 @@ def test_edges_that_come_too_fast_do_not_starve_the_dongle(emulated_line):
     rig.ok(f"cache {pairs(curve_for(rig.seat('buf08821a')))} slot=0")
     rig.video(60_000)
     rig.ok("play 0")
-    rig.wait(5)
+    rig.wait(8)
     rig.refuses("stop", "bus", "too fast")
+
+
+def playing_two_curves(rig, khz):
+    rig.pico.i2c.timed = True
+    panel = rig.seat("buf20820")
+    rig.ok(f"speed {khz}")
+    for slot in (0, 1):
+        rig.ok(f"cache {' '.join(map(str, curve_for(panel, slot).values()))} slot={slot}")
+    rig.ok("play 0 1")
+    panel.shown.clear()
+    rig.pico.vsync_edges.clear()
+    return panel
+
+
+@pytest.mark.parametrize(
+    ("khz", "hz", "glitch_us"), [(400, 240, 41), (3400, 240, 1500), (100, 100, 41)]
+)
+def test_a_glitch_after_each_edge_switches_nothing(emulated_line, khz, hz, glitch_us):
+    rig, panel = emulated_line, playing_two_curves(emulated_line, khz)
+    rig.pico.video(hz, glitch_us)
+    rig.wait(5.9 * 1000 / hz)
+    rig.video(None)
+    edges = rig.pico.vsync_edges[1:]  # the first only preloads
+    delays = [time - edge for (time, _), edge in zip(panel.shown, edges, strict=True)]
+    assert 0 < min(delays) <= max(delays) < BLANKING_US
+    assert rig.ok("stop") == {"shown": "4", "missed": "0"}
+
+
+@pytest.mark.parametrize(("khz", "hz"), [(100, 300), (3400, 700)])
+def test_frames_that_are_too_short_are_not_taken_for_glitches(emulated_line, khz, hz):
+    playing_two_curves(emulated_line, khz)
+    emulated_line.video(hz)
+    emulated_line.wait(8 * 1000 / hz)
+    emulated_line.refuses("stop", "bus", "too fast")
+
+
+def test_en_is_driven_last_since_it_switches_the_buffer_on(emulated_line):
+    driven = emulated_line.pico.first_driven
+    assert {"ld", "bksel", "wp"} <= set(driven[: driven.index("en")])

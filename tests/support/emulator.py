@@ -131,9 +131,11 @@ class Pico:
         self.usb = Usb(self.mcu, lambda: self.us)
         self.i2c = I2cBlock(self, self.mcu.i2c[board.pins["sda"] // 2 % 2])
         self.levels = {}  # of the board's outputs
+        self.first_driven = []  # those outputs, in the order that the firmware took them
         self.edges = []  # (us, scl, sda), while the pins are not the I2C block's
         self.vsync_edges = []
         self._frame = self.clock.create_alarm(self._vsync)
+        self._glitch = self.clock.create_alarm(self._pulse_vsync)
         self._pause = self.clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
         self.seat(panel)
         for signal in board.pins:
@@ -211,9 +213,11 @@ class Pico:
     def set_input(self, signal, level):
         self._pin(signal).set_input_value(bool(level))
 
-    def video(self, hz):
-        """Start VSYNC, or with None stop it."""
+    def video(self, hz, glitch_us=None):
+        """Start VSYNC, or with None stop it. A false edge follows each true one by `glitch_us`."""
         self._frame.cancel()
+        self._glitch.cancel()
+        self._glitch_us = glitch_us
         if hz:
             self._frame_nanos = 1e9 / hz
             self._frame.schedule(self._frame_nanos)
@@ -254,6 +258,8 @@ class Pico:
 
     def _output(self, signal, state):
         if state in (GPIOPinState.LOW, GPIOPinState.HIGH):
+            if signal not in self.levels:
+                self.first_driven.append(signal)
             self.levels[signal] = int(state == GPIOPinState.HIGH)
             if not signal.endswith("_led"):
                 self.panel.drive(signal, self.levels[signal])
@@ -272,6 +278,11 @@ class Pico:
     def _vsync(self):
         self._frame.schedule(self._frame_nanos)
         self.vsync_edges.append(self.us)
+        if self._glitch_us:
+            self._glitch.schedule(1000 * self._glitch_us)
+        self._pulse_vsync()
+
+    def _pulse_vsync(self):
         self.set_input("vsync", 0)
         self.set_input("vsync", 1)
 
