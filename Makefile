@@ -19,6 +19,7 @@ test: .venv/dev
 test-slow: .venv/dev
 	$(PYTEST) -m slow
 
+# On MicroPython 1.25, or with MICROPYTHON=1.28 on that. MICROPYTHON_UF2 names any other image.
 test-rp2040: .venv/dev
 	$(BIN)/python tests/support/image.py
 	HEAP_REQUESTS=2000 $(PYTEST) -m rp2040

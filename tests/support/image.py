@@ -8,9 +8,21 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-NAME = "RPI_PICO-20250415-v1.25.0.uf2"
+IMAGES = {  # by the value of MICROPYTHON: the file's name and its SHA-256
+    "1.25": (
+        "RPI_PICO-20250415-v1.25.0.uf2",
+        "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864",
+    ),
+    "1.28": (
+        "RPI_PICO-20260406-v1.28.0.uf2",
+        "00aedb8431ebea83b470ef909509f16432c5b1b43e8f6eaf015f6f9560bc8152",
+    ),
+}
+VERSION = os.environ.get("MICROPYTHON") or "1.25"
+if VERSION not in IMAGES:
+    sys.exit(f"MICROPYTHON must be {' or '.join(IMAGES)}. For any other, set MICROPYTHON_UF2.")
+NAME, SHA256 = IMAGES[VERSION]
 URL = f"https://micropython.org/resources/firmware/{NAME}"
-SHA256 = "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864"
 
 
 def uf2_path():
