@@ -61,7 +61,7 @@ class Hardware:
     def open_high_speed(self):
         return Port(3400)
 
-    light_full_mv = 2700
+    light_full_mv = 2450
 
     def sample_light(self, count):
         return array("H", call("sample_light", count))
