@@ -74,6 +74,7 @@ class Bus:
             self._mark_suspect(address)
             raise refused(address, sent, len(data))
 
+    @micropython.native
     def store(self, address: int, data: "bytes | bytearray", khz: "int | None" = None) -> int:
         """`offer` for a transfer that writes nonvolatile memory.
 

@@ -135,7 +135,7 @@ def requests(board):
     rig = flashed(board)
     rows = ROWS[board]
     ours = {name: median_us(rig, request, repeats) for name, (request, repeats) in rows.items()}
-    notes = dynamic(rig) if board == "pico_line" else power_up(rig)
+    notes = dynamic(rig) if board == "pico_line" else power_up(rig) + slow_stores(rig)
     stdio = stdio_cost(rig.pico)
     take_over(rig.pico, PLAIN)
     lines = []
@@ -162,6 +162,22 @@ def power_up(rig):
         f"Power-up to the first reply: {ready / 1e6:.2f} s",
         f"Free heap: {int(heap) // 1000} kB",
     ]
+
+
+def slow_stores(rig):
+    bus, notes = rig.pico.i2c, []
+    for khz in (400, 100, 10, 2):
+        panel = rig.seat("buf20820")
+        rig.ok(f"chip buf20820 store_khz={khz}")
+        bus.spans.clear()
+        reply, us = rig.pico.exchange(rig.burn_line(curve_for(panel)).encode() + b"\n")
+        assert reply.startswith(b"ok written=20"), reply
+        store_us = next(took for transfer, took in bus.spans if transfer.startswith("74 w 00 4"))
+        notes.append(
+            f"store_khz={khz}: a store is {store_us / 1000:.2f} ms on the bus; "
+            f"a blank BUF20820's burn {us / 1000:.1f} ms"
+        )
+    return notes
 
 
 def dynamic(rig):

@@ -223,7 +223,8 @@ class Chip:
             self._pointer[0] = pointer + bank * self.BANK_STRIDE
             self.bus.read(self.address, self._pointer, buffer)
             _mask(buffer, len(buffer))
-            codes += unpack(layout, buffer)
+            run = unpack(layout, buffer)
+            codes = codes + run if codes else run  # joining allocates, even to an empty tuple
         return codes
 
     def read_twice(self, bank: int) -> "tuple[int, ...]":

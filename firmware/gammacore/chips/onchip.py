@@ -144,6 +144,7 @@ class OnChip(Chip):
         finally:
             self.controls.wait_us(_SINGLE_ACQUIRE_US)
 
+    @micropython.native
     def store_word(self, pointer: int, code: int) -> None:
         khz = self._store_khz
         try:
