@@ -134,7 +134,6 @@ class Bus:
     def distrust(self) -> None:
         """Note that a transfer made straight on a port has failed."""
         self._suspect = self._unfinished = True
-        self.high_speed_proved = False
 
     def _mark_suspect(self, address: int) -> None:
         """After a short count too: a device that has lost a clock is usually left holding SDA."""

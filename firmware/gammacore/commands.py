@@ -114,6 +114,8 @@ def _change_speed(session: "Session", khz: int) -> None:
             raise
         except (BusError, NoChipError):
             pass  # the speed can be chosen before there is a panel, and is then proved later
+    if not session.selected:  # the chip that is detected later may be another
+        bus.high_speed_proved = False
 
 
 def _has_eeprom(session: "Session") -> bool:

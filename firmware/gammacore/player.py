@@ -159,6 +159,7 @@ class Player:
                 self._preload()
         except Exception:  # with the heap locked, a failed transfer may raise anything
             self._broken = _FAILED
+            self._bus.high_speed_proved = False
         self._edges = self._edges + 1 & _WRAP
 
     def _switch(self) -> None:

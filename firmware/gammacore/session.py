@@ -134,7 +134,7 @@ class Session:
         """Run a verb that borrows the high-speed port or BKSEL, and take them back."""
         bus = self.bus
         if verb.quick and bus.high_speed:
-            if not (self.selected and bus.high_speed_proved):
+            if not bus.high_speed_proved:
                 prove_high_speed(bus, self.chip().address)
             bus.port = bus.high_speed
         try:

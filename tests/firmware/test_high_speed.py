@@ -49,6 +49,15 @@ def test_a_proof_from_before_the_chip_was_detected_does_not_count(sim):
     assert words_sent(panel) == []
 
 
+def test_a_transfer_that_failed_while_playing_voids_the_proof(sim):
+    panel = sim.seat("buf08821a")
+    for line in ("speed 3400", "cache 1 2 3 4 5 6 7 8 9 slot=0", "play 0"):
+        sim.ok(line)
+    panel.build["rise"] = "slow"
+    sim.wait(40)
+    sim.refuses("set out1=5 latch", "bus", "pull-ups")
+
+
 def test_one_wrong_bit_in_any_high_speed_read_fails_the_proof():
     for read in range(1, 5):  # read 0 is the one at 400 kHz
         rig = SimRig()

@@ -90,7 +90,7 @@ class Chip:
         self._pointer, self._word, self._frame = bytearray(1), bytearray(2), bytearray(3)
         self._whole = self._runs(self.all)
         self._reads = [
-            (self.POINTERS[first], bytearray(2 * count), ">%dH" % count)
+            (self.POINTERS[first], bytearray(2 * count), 2 * count, ">%dH" % count)
             for _, first, count in self._whole
         ]
         keep_at_hand(
@@ -219,12 +219,11 @@ class Chip:
     @micropython.native
     def read(self, bank: int) -> "tuple[int, ...]":
         codes: "tuple[int, ...]" = ()
-        for pointer, buffer, layout in self._reads:
+        for pointer, buffer, size, layout in self._reads:
             self._pointer[0] = pointer + bank * self.BANK_STRIDE
             self.bus.read(self.address, self._pointer, buffer)
-            _mask(buffer, len(buffer))
-            run = unpack(layout, buffer)
-            codes = codes + run if codes else run  # joining allocates, even to an empty tuple
+            _mask(buffer, size)
+            codes += unpack(layout, buffer)
         return codes
 
     def read_twice(self, bank: int) -> "tuple[int, ...]":

@@ -112,26 +112,28 @@ class Buf08821A(OnChip):
 
     def _bksel_switches(self, bank: int) -> bool:
         """Whether an LSB changed in the other bank stays out of `bank`. Ends in `bank`."""
-        drive = self.controls.drive
-        drive("bksel", bank)
-        code = self.read_bits(0, 0x3FF)
         try:
-            drive("bksel", 1 - bank)
-            other = self.read_bits(0, 0x3FF)
+            code, other = self._out1_in(bank), self._out1_in(1 - bank)
             try:
                 self.write_word(0, code ^ 1, LATCH)
-                drive("bksel", bank)
-                apart = self.read_bits(0, 0x3FF) == code
-                drive("bksel", 1 - bank)
-                marked = self.read_bits(0, 0x3FF) == code ^ 1
+                apart = self._out1_in(bank) == code
+                marked = self._out1_in(1 - bank) == code ^ 1
                 self.write_word(0, other, LATCH)
             except DongleError as error:
-                drive("bksel", 1 - bank)
-                undo_after(error, lambda: self.write_word(0, other, LATCH))
+                undo_after(error, lambda: self._set_out1_in(1 - bank, other))
                 raise
         finally:
-            drive("bksel", bank)
+            self.controls.drive("bksel", bank)
         return apart and marked
+
+    def _out1_in(self, bank: int) -> int:
+        """Leaves BKSEL at `bank`."""
+        self.controls.drive("bksel", bank)
+        return self.read_bits(0, 0x3FF)
+
+    def _set_out1_in(self, bank: int, code: int) -> None:
+        self.controls.drive("bksel", bank)
+        self.write_word(0, code, LATCH)
 
 
 class Buf08821B(Buf08821A):
