@@ -87,6 +87,33 @@ def test_under_another_chips_name(pico_line, line):
     assert panel.outputs == curve_for(panel)
 
 
+def test_what_is_staged_under_another_chips_name_still_waits_for_its_latch(sim):
+    panel = sim.seat("buf20820")
+    for line in (f"set {pairs(curve_for(panel))} latch", "chip buf08821a force", "set out3=11"):
+        sim.ok(line)
+    before = held(panel)
+    sim.ok("stored")
+    assert held(panel) == before
+
+
+def test_a_forced_part_with_fewer_channels_than_its_name(sim):
+    panel = sim.seat("buf08821a", sibling="buf16821")
+    for line in ("chip buf08821a force", f"set {pairs(curve_for(panel))} latch"):
+        sim.ok(line)
+    sim.ok("chip buf20820 force")
+    sim.ok("stored")
+    assert panel.outputs == curve_for(panel)
+
+
+def test_a_bank_that_is_named_under_another_chips_name(sim):
+    panel = sim.seat("buf12840")
+    sim.ok(f"set {pairs(curve_for(panel))} latch")
+    sim.ok("chip buf08821a force")
+    before = held(panel)
+    sim.refuses("stored bank=1", "verify", "BKSEL")
+    assert held(panel) == before
+
+
 def test_a_forced_part_that_does_not_take_a_code_back_is_reported(sim):
     panel = showing_a_curve(sim, "buf20820")
     sim.ok("chip buf08821a force")

@@ -273,6 +273,8 @@ class Chip:
     def restore(self, snapshot: "Snapshot") -> None:
         for bank, shown, _ in snapshot:
             self.show(Curve(self.all, array("H", shown)), bank)
+            if not self.is_recognised():  # it may lack the last channel, whose word had the latch
+                self.show(self.curve_of({0: shown[0]}), bank)
         for bank, _, staged in snapshot:
             if staged:
                 self.stage(self.curve_of(staged), bank)
