@@ -4,22 +4,15 @@ from array import array
 
 from .chips.base import Curve
 from .chips.detect import confirm_identity, refuse_sibling
-from .errors import ConfirmError, DongleError, SupplyError, UnsupportedError, VerifyError
-from .native import const
+from .chips.outputs import SavedOutputs
+from .errors import ConfirmError, SupplyError, UnsupportedError, VerifyError
 from .protocol import burn_token, lock_token
+from .rails import MARGINAL, UNCHECKED, VSD_MV, judge, volts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .chips.base import Chip, Codes
     from .interfaces import Hardware
-
-VSD_MV = (2000, 5500)
-_SENSE_PERCENT = const(3)  # the ADC, its reference and the divider: a rail at its limit must pass
-
-# What a reply's supply= can say.
-_SUPPLY_OK = b"ok"
-_SUPPLY_MARGINAL = b"marginal"  # out of range, but by no more than the ADC may be wrong
-_SUPPLY_UNCHECKED = b"unchecked"  # the board does not sense the rail
 
 
 class _Plan:
@@ -27,25 +20,6 @@ class _Plan:
 
     def __init__(self, stored: "Codes", change: Curve, wear: bytes) -> None:
         self.stored, self.change, self.wear = stored, change, wear
-
-
-class _RestoreOutputs:
-    """Reading memory moves the outputs. This puts them back at the end of a `with` block."""
-
-    def __init__(self, chip: "Chip", bank: int, *, only_if_refused: bool = False) -> None:
-        self._chip, self._bank, self._only_if_refused = chip, bank, only_if_refused
-
-    def __enter__(self) -> None:
-        self._before = self._chip.snapshot(self._bank)
-
-    def __exit__(self, kind: object, error: "BaseException | None", traceback: object) -> None:
-        if isinstance(error, DongleError):
-            try:
-                self._chip.restore(self._before)
-            except DongleError:
-                pass  # the first fault is the one to report
-        elif error is None and not self._only_if_refused:
-            self._chip.restore(self._before)
 
 
 class Job:
@@ -62,18 +36,20 @@ class Job:
 
     def stored(self) -> "Codes":
         self._confirm_chip_and_enter_bank()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             return self._chip.acquire(self._bank)
 
     def verify(self, curve: Curve) -> None:
         self._confirm_chip_and_enter_bank()
-        self._compare(curve, self._chip.acquire(self._bank), hint="")
+        with SavedOutputs(self._chip, self._bank, only_on_failure=True):
+            stored = self._chip.acquire(self._bank)
+        self._compare(curve, stored, hint="")
         self._confirm_bank_and_chip_again()
 
     def check(self, curve: Curve) -> bytes:
         self._chip.check_ready()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             plan = self._plan(curve)
         to_write = len(plan.change.channels)
         to_keep = len(curve.channels) - to_write
@@ -91,7 +67,7 @@ class Job:
         _check_token(token, self._burn_token(curve))
         self._hardware.hold_interrupt()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(chip, self._bank, only_if_refused=True):
+        with SavedOutputs(chip, self._bank, only_on_failure=True):
             plan = self._plan(curve)
             to_write = len(plan.change.channels)
             if to_write:
@@ -101,7 +77,7 @@ class Job:
             try:
                 self._store_and_verify(plan, written)
             except VerifyError as error:
-                if supply == _SUPPLY_MARGINAL:
+                if supply == MARGINAL:
                     error.fields["supply"] = "marginal"
                     error.message += " The supply is marginal."
                 raise
@@ -113,7 +89,7 @@ class Job:
     def check_lock(self) -> bytes:
         token = self._lock_token()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank):
+        with SavedOutputs(self._chip, self._bank):
             needs_lock = self._plan_lock()
         counts = b"write=1 keep=0" if needs_lock else b"write=0 keep=1"
         return b"ok %s supply=%s confirm=%s" % (counts, supply, token)
@@ -122,13 +98,13 @@ class Job:
         _check_token(token, self._lock_token())
         self._hardware.hold_interrupt()
         supply = self._check_chip_and_supply()
-        with _RestoreOutputs(self._chip, self._bank, only_if_refused=True):
+        with SavedOutputs(self._chip, self._bank, only_on_failure=True):
             needs_lock = self._plan_lock()
         if needs_lock:
             written.add(0)  # the lock is no channel, but it counts as one word
             self._chip.lock()
         self._confirm_bank_and_chip_again()
-        return b"ok locked=1 supply=marginal" if supply == _SUPPLY_MARGINAL else b"ok locked=1"
+        return b"ok locked=1 supply=marginal" if supply == MARGINAL else b"ok locked=1"
 
     def _confirm_chip_and_enter_bank(self) -> None:
         confirm_identity(self._chip)  # panels are swapped between requests
@@ -152,20 +128,21 @@ class Job:
         if self._chip.STORE_VS_MV is None:  # it stores with V_SD alone
             return vsd
         vs = self._check_rail("vs", "V_S", self._chip.STORE_VS_MV)
-        return _SUPPLY_MARGINAL if vsd == _SUPPLY_MARGINAL else vs
+        return MARGINAL if vsd == MARGINAL else vs
 
     def _check_rail(self, rail: str, label: str, limits: "tuple[int, int]") -> bytes:
         """Raise if the rail is surely outside `limits`. Returns its `supply`."""
         if rail not in self._hardware.wired:
-            return _SUPPLY_UNCHECKED
+            return UNCHECKED
         level = self._hardware.millivolts(rail)
-        if not within(level, limits):
+        supply = judge(rail, level, limits)
+        if supply is None:
             raise SupplyError(
                 "%s is %s V, and storing needs %s V to %s V. Check the panel's supply."
                 % (label, volts(level), volts(limits[0]), volts(limits[1])),
                 {rail: volts(level)},
             )
-        return _SUPPLY_OK if limits[0] <= level <= limits[1] else _SUPPLY_MARGINAL
+        return supply
 
     def _plan(self, curve: Curve) -> _Plan:
         """Read memory, and raise unless it can take `curve`."""
@@ -222,14 +199,3 @@ def _check_token(given: bytes, expected: bytes) -> None:
         raise ConfirmError(
             "The token is for another chip, bank or curve. Run check, and give the one it returns."
         )
-
-
-def within(millivolts: int, limits: "tuple[int, int]") -> bool:
-    """Whether a sensed rail can be inside `limits`."""
-    return (
-        limits[0] * (100 - _SENSE_PERCENT) <= millivolts * 100 <= limits[1] * (100 + _SENSE_PERCENT)
-    )
-
-
-def volts(millivolts: int) -> str:
-    return "%d.%02d" % divmod((millivolts + 5) // 10, 100)

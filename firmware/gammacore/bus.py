@@ -42,10 +42,12 @@ class Bus:
     def set_speed(self, khz: int) -> None:
         hardware = self._hardware
         self.high_speed: "Port | None" = None
+        self.high_speed_proved = False  # for the panel that is seated, as far as we can know
         if khz == HIGH_SPEED_KHZ:
             self.high_speed = hardware.open_high_speed()
         self.khz = khz
-        self.port = self.i2c = hardware.open_i2c(min(khz, 400))
+        self.i2c_khz = min(khz, 400)
+        self.port = self.i2c = hardware.open_i2c(self.i2c_khz)
 
     @micropython.native
     def offer(self, address: int, data: "bytes | bytearray") -> int:
@@ -53,9 +55,12 @@ class Bus:
         if self._suspect:
             self._recover()
         try:
-            return self.port.writeto(address, data)
+            sent = self.port.writeto(address, data)
         except OSError as error:
             raise self._failure(address, error)
+        if sent != len(data):
+            self._mark_suspect(address)
+        return sent
 
     @micropython.native
     def write(self, address: int, data: "bytes | bytearray") -> None:
@@ -66,16 +71,29 @@ class Bus:
         except OSError as error:
             raise self._failure(address, error)
         if sent != len(data):
+            self._mark_suspect(address)
             raise refused(address, sent, len(data))
 
-    def store(self, address: int, data: "bytes | bytearray") -> int:
-        """`offer` for a transfer that writes nonvolatile memory."""
+    @micropython.native
+    def store(self, address: int, data: "bytes | bytearray", khz: "int | None" = None) -> int:
+        """`offer` for a transfer that writes nonvolatile memory.
+
+        With `khz` it goes at that clock, and the caller must call `resume_clock` afterwards.
+        """
         if self._suspect:
             self._recover()
+        if khz:
+            self.port = self.i2c = self._hardware.open_i2c(khz)
         self._clocks_left = 0
         sent = self.offer(address, data)
-        self._clocks_left = _BYTE_CLOCKS
+        if sent == len(data):
+            self._clocks_left = _BYTE_CLOCKS
         return sent
+
+    def resume_clock(self) -> None:
+        """Go back to the bus's own clock. This resets the I2C block, so the store must be over."""
+        if not self._unfinished:  # or else `_recover` does it, before the next transfer
+            self.port = self.i2c = self._hardware.open_i2c(self.i2c_khz)
 
     @micropython.native
     def read(self, address: int, pointer: "bytes | bytearray", buffer: bytearray) -> None:
@@ -86,6 +104,7 @@ class Bus:
             # No STOP here: an EEPROM that took part of the pointer for data would store it.
             sent = self.port.writeto(address, pointer, _NO_STOP)
             if sent != len(pointer):
+                self._mark_suspect(address)
                 raise refused(address, sent, len(pointer))
             self.port.readfrom_into(address, buffer)
         except OSError as error:
@@ -116,10 +135,14 @@ class Bus:
         """Note that a transfer made straight on a port has failed."""
         self._suspect = self._unfinished = True
 
-    def _failure(self, address: int, error: OSError) -> DongleError:
+    def _mark_suspect(self, address: int) -> None:
+        """After a short count too: a device that has lost a clock is usually left holding SDA."""
         self._suspect = True
         if address >> 3 == _EEPROMS:  # even a read's pointer would become a write
             self._clocks_left = 0
+
+    def _failure(self, address: int, error: OSError) -> DongleError:
+        self._mark_suspect(address)
         levels = self._hardware.bus_levels()
         if error.args[0] == _EIO and levels == _IDLE:
             return NoChipError(
@@ -139,7 +162,7 @@ class Bus:
                 hardware.drive_bus(1, 1)
             finally:
                 borrowed = self.port is self.high_speed
-                self.i2c = hardware.open_i2c(min(self.khz, 400))
+                self.i2c = hardware.open_i2c(self.i2c_khz)
                 if not borrowed:
                     self.port = self.i2c
         self._suspect = self._unfinished = False

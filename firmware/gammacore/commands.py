@@ -1,15 +1,17 @@
 """The verbs. Each checks all that it can before its first transfer."""
 
 from . import VERSION
-from .burn import volts
 from .bus import HIGH_SPEED_KHZ, MASTER_MS
 from .chips import BY_NAME, CHANNEL_NAMES, CURVE_LENGTHS
 from .chips.detect import ADDRESSES, confirm_identity
 from .chips.eeprom import ADDRESS
+from .chips.outputs import SavedOutputs
 from .errors import BusError, ConfirmError, NoChipError, RangeError, RequestSyntaxError
 from .player import SLOTS, whole
 from .protocol import PROTOCOL, number
+from .rails import volts
 from .request import VERBS, Verb
+from .speed_proof import BusTooSlowError, prove_high_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,9 +94,28 @@ def _speed(session: "Session", request: "Request") -> bytes:
         if request.numbers[0] not in (100, 400, HIGH_SPEED_KHZ):
             raise RangeError("The speed must be 100, 400 or 3400 (kHz).")
         session.player.stop()
-        session.bus.set_speed(request.numbers[0])
+        _change_speed(session, request.numbers[0])
     unfit = request.count and session.bus.high_speed and _has_eeprom(session)
     return _ok("khz=%d%s" % (session.bus.khz, " warning=eeprom" if unfit else ""))
+
+
+def _change_speed(session: "Session", khz: int) -> None:
+    """If a chip is there and fails at high speed, the speed stays as it was."""
+    bus, before = session.bus, session.bus.khz
+    bus.set_speed(khz)
+    if not bus.high_speed:
+        return
+    addresses = [session.selected.address] if session.selected else ADDRESSES
+    for address in addresses:
+        try:
+            prove_high_speed(bus, address)
+        except BusTooSlowError:
+            bus.set_speed(before)
+            raise
+        except (BusError, NoChipError):
+            pass  # the speed can be chosen before there is a panel, and is then proved later
+    if not session.selected:  # the chip that is detected later may be another
+        bus.high_speed_proved = False
 
 
 def _has_eeprom(session: "Session") -> bool:
@@ -113,9 +134,7 @@ def _sense(session: "Session", request: "Request") -> bytes:
 def _light(session: "Session", request: "Request") -> bytes:
     hz = request.option(b"hz", 10, 150) or 30
     session.controls.require("light")
-    from .light import read_light  # only a board with a sensor spends heap on it
-
-    millivolts, flicker = read_light(session.hardware, hz)
+    millivolts, flicker = session.light_sensor.read(hz)
     return _ok("level=%d flicker=%d.%02d" % (millivolts, flicker // 100, flicker % 100))
 
 
@@ -141,7 +160,8 @@ def _led(session: "Session", request: "Request") -> bytes:
 
 
 @Verb(
-    "chip [NAME] [addr=0x75] [blank=512] [eeprom=24c04] [layout=low|high] [force] [keep]",
+    "chip [NAME] [addr=0x75] [blank=512] [eeprom=24c04] [layout=low|high] [store_khz=10] "
+    "[force] [keep]",
     "detects the chip, or selects one and checks that it is there",
     names=1,
 )
@@ -308,8 +328,12 @@ def _acquire(session: "Session", request: "Request") -> bytes:
     confirm_identity(chip)
     bank = session.enter(chip, request)
     if channels:
-        return _ok("%s=%d" % (request.names[0], chip.acquire_channel(channels[0], bank)))
-    return _codes(chip, chip.acquire(bank))
+        with SavedOutputs(chip, bank) as saved:
+            code = chip.load_channel(channels[0], bank)
+            saved.replace(bank, channels[0], code)
+        return _ok("%s=%d" % (request.names[0], code))
+    with SavedOutputs(chip, bank, only_on_failure=True):
+        return _codes(chip, chip.acquire(bank))
 
 
 @Verb("stored [bank=N]", "reads nonvolatile memory; the outputs end as they were")

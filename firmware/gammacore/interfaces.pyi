@@ -17,7 +17,9 @@ class Hardware(Protocol):
     light_full_mv: int  # if `light` is wired: where its sensor saturates
     outputs: dict[str, Callable[[int], object]]  # one setter per wired output; none allocates
 
-    def open_i2c(self, khz: int) -> Port: ...
+    def open_i2c(self, khz: int) -> Port:
+        """Reset the one I2C block. A port that was opened earlier gets this clock too."""
+
     def open_high_speed(self) -> Port: ...
     def drive_bus(self, scl: int, sda: int) -> None:
         """Pull each line low (0) or let it go (1), taking both from I2C until `open_i2c`."""
@@ -33,9 +35,9 @@ class Hardware(Protocol):
         """Whether the button was pressed and let go since the last call."""
 
     def on_vsync(self, handler: Callable[[bool], None] | None) -> None:
-        """Call `handler` at each rising edge, where it must not allocate.
+        """Call `handler` at each frame's rising edge, where it must not allocate.
 
-        If edges leave no time for anything else, it is called a last time, with True.
+        If frames come too fast to serve them all, it is called a last time, with True.
         """
 
     def wait_us(self, us: int, /) -> None: ...

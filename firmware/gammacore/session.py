@@ -5,12 +5,14 @@ from .burn import Job
 from .bus import Bus
 from .chips.base import Curve
 from .chips.detect import find
+from .chips.outputs import undo_after
 from .controls import Controls
 from .errors import NOTHING_WRITTEN, DongleError, InternalError, RequestSyntaxError
 from .native import keep_at_hand, micropython
 from .player import Player
 from .protocol import error_reply, seal
 from .request import Request
+from .speed_proof import prove_high_speed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +26,10 @@ _PANEL_IN_DOUBT = ("nochip", "wrongchip", "bus", "internal")
 class Session:
     def __init__(self, hardware: "Hardware") -> None:
         self.hardware = hardware
+        if "light" in hardware.wired:
+            from .light import LightSensor  # only a board with a sensor spends heap on it
+
+            self.light_sensor = LightSensor(hardware)
         self.bus = Bus(hardware)
         self.controls = Controls(hardware)
         self.player = Player(hardware, self.bus, self.controls)
@@ -73,6 +79,7 @@ class Session:
     ) -> "Chip":
         """Find a chip. With no argument, one that is selected already and still there stays."""
         self.player.stop()
+        self.bus.high_speed_proved = False
         asked = bool(kind or address or options)
         if asked and self.selected:
             # It disarms a guard, so it goes even if the selection fails.
@@ -127,19 +134,22 @@ class Session:
         """Run a verb that borrows the high-speed port or BKSEL, and take them back."""
         bus = self.bus
         if verb.quick and bus.high_speed:
+            if not bus.high_speed_proved:
+                prove_high_speed(bus, self.chip().address)
             bus.port = bus.high_speed
         try:
             reply = verb.handler(self, request)
             if request.bank is not None and self.selected:
-                self.selected.leave(request.bank)
+                self.selected.leave()
             return reply
         finally:
             bus.port = bus.i2c
 
     def _failed(self, error: DongleError) -> bytes:
-        if not self.player.running:
-            self.controls.drive("bksel", self.controls.bank)  # it may have failed in the other
+        if self.selected:
+            undo_after(error, self.selected.leave)  # it may have failed in the other bank
         if self.selected and error.code in _PANEL_IN_DOUBT:
+            self.bus.high_speed_proved = False
             self.selected.unstage()
             if not self.pinned:
                 self.selected = None

@@ -7,6 +7,7 @@ import contextlib
 import os
 import select
 import threading
+from collections import deque
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
@@ -63,7 +64,8 @@ class I2cBlock:
     def __init__(self, pico, block):
         self.timed = True
         self.busy_us = 0.0
-        self._pico, self._block = pico, block
+        self.spans = deque(maxlen=1000)  # (transfer, us from its START to its STOP)
+        self._pico, self._block, self._started_us = pico, block, 0.0
         # The SDK waits for TX_EMPTY to learn that a byte is through or aborted. The emulator
         # raises it as the byte leaves the FIFO, so it is raised here instead.
         self._interrupt = block._set_interrupts
@@ -84,6 +86,7 @@ class I2cBlock:
         if self._pico.wires.levels() == (1, 1):
             self._pico.wires.settle()
             self._pico.panel.start()
+            self._started_us = self._pico.us
             self._block.complete_start()
         else:
             self._block.arbitration_lost()
@@ -104,7 +107,10 @@ class I2cBlock:
         self._block.complete_read(self._pico.panel.read())
 
     def _stop(self):
-        self._pico.panel.stop()
+        panel = self._pico.panel
+        panel.stop()
+        if panel.transfers and self.timed:
+            self.spans.append((panel.transfers[-1], self._pico.us - self._started_us))
         self._block.complete_stop()
 
 
@@ -125,9 +131,11 @@ class Pico:
         self.usb = Usb(self.mcu, lambda: self.us)
         self.i2c = I2cBlock(self, self.mcu.i2c[board.pins["sda"] // 2 % 2])
         self.levels = {}  # of the board's outputs
+        self.first_driven = []  # those outputs, in the order that the firmware took them
         self.edges = []  # (us, scl, sda), while the pins are not the I2C block's
         self.vsync_edges = []
         self._frame = self.clock.create_alarm(self._vsync)
+        self._glitch = self.clock.create_alarm(self._pulse_vsync)
         self._pause = self.clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
         self.seat(panel)
         for signal in board.pins:
@@ -205,9 +213,11 @@ class Pico:
     def set_input(self, signal, level):
         self._pin(signal).set_input_value(bool(level))
 
-    def video(self, hz):
-        """Start VSYNC, or with None stop it."""
+    def video(self, hz, glitch_us=None):
+        """Start VSYNC, or with None stop it. A false edge follows each true one by `glitch_us`."""
         self._frame.cancel()
+        self._glitch.cancel()
+        self._glitch_us = glitch_us
         if hz:
             self._frame_nanos = 1e9 / hz
             self._frame.schedule(self._frame_nanos)
@@ -248,6 +258,8 @@ class Pico:
 
     def _output(self, signal, state):
         if state in (GPIOPinState.LOW, GPIOPinState.HIGH):
+            if signal not in self.levels:
+                self.first_driven.append(signal)
             self.levels[signal] = int(state == GPIOPinState.HIGH)
             if not signal.endswith("_led"):
                 self.panel.drive(signal, self.levels[signal])
@@ -266,6 +278,11 @@ class Pico:
     def _vsync(self):
         self._frame.schedule(self._frame_nanos)
         self.vsync_edges.append(self.us)
+        if self._glitch_us:
+            self._glitch.schedule(1000 * self._glitch_us)
+        self._pulse_vsync()
+
+    def _pulse_vsync(self):
         self.set_input("vsync", 0)
         self.set_input("vsync", 1)
 

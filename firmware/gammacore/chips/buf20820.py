@@ -1,9 +1,10 @@
 """BUF20820: 18 gamma and 2 VCOM channels, one-time memory. TI SBOS330, revision C and later."""
 
 from ..bus import disagreement
-from ..errors import ConflictError, LockedError, RangeError, VerifyError
+from ..errors import ConflictError, LockedError, NoChipError, RangeError, VerifyError
 from ..native import const
-from .onchip import OnChip
+from .onchip import OnChip, silent_after_store, store_khz_in
+from .outputs import SavedOutputs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Buf20820(OnChip):
     SIBLINGS = {"buf16820": (None, (0x0C, _WRITE_DISABLE)), "buf20800": (None, (0x0C, 0x0E))}
     ONE_TIME = True
     LOCKABLE = True
-    OPTIONS = ("blank",)
+    OPTIONS = ("blank", "store_khz")
     STORE_VS_MV = (8500, 18000)
     VS_MV = (7000, 18000)
     HAS_REFERENCES = True
@@ -35,6 +36,7 @@ class Buf20820(OnChip):
     def check_values(cls, options: "dict[str, str]") -> None:
         if options.get("blank", "0") not in ("0", "512"):
             raise RangeError("blank= must be 0 or 512.")
+        store_khz_in(options)
 
     def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
         if not change.channels:
@@ -81,9 +83,12 @@ class Buf20820(OnChip):
 
     def lock(self) -> None:
         self.store_word(_WRITE_DISABLE, 1)
-        self.write_word(_WRITE_DISABLE, 0)  # the register only, so that a 1 must come from memory
+        try:
+            self.write_word(_WRITE_DISABLE, 0)  # the register only, so a 1 must come from memory
+        except NoChipError:
+            raise silent_after_store("lock")
         if not self.locked():
-            raise VerifyError("The write-disable bit did not take. Check V_S.")
+            raise self.first_store_failed("The write-disable bit did not take.", {})
 
     def stage(self, curve: "Curve", bank: int) -> None:
         super().stage(curve, bank)
@@ -109,18 +114,15 @@ class Buf20820(OnChip):
 
     def _test_ld(self) -> str:
         """A read returns the DAC, so one staged LSB shows what LD does."""
-        before = self.snapshot(0)
         code = self.read_bits(0, 0x3FF)
-        self.write_word(0, code ^ 1)
-        if self.read_bits(0, 0x3FF) != code:
-            verdict = "low"
-        elif "ld" in self.controls.wired:
-            self.controls.pulse_ld()
-            verdict = "open" if self.read_bits(0, 0x3FF) == code else "ok"
-        else:
+        with SavedOutputs(self, 0, only_on_failure=True) as saved:
+            self.write_word(0, code ^ 1)
+            if self.read_bits(0, 0x3FF) != code:
+                self.write_word(0, code)  # nothing can be staged while LD is low
+                return "low"
             verdict = "high"
-        if verdict == "low":
-            self.write_word(0, code)
-        else:
-            self.restore(before)
+            if "ld" in self.controls.wired:
+                self.controls.pulse_ld()
+                verdict = "open" if self.read_bits(0, 0x3FF) == code else "ok"
+        saved.put_back()
         return verdict

@@ -16,7 +16,7 @@ from ..dongle.doctor import examine
 from ..dongle.flash import flash
 from ..dongle.notices import speed_warnings
 from ..dongle.ports import usb_ports
-from ..dongle.survey import survey
+from ..dongle.survey import OUTPUTS_MOVED, survey
 from ..errors import InputError, LinkError
 from ..files import write_file
 from .app import App
@@ -68,7 +68,10 @@ def speed_command(app: App, khz: str | None) -> None:
 @command("flash")
 @click.option("--board", default="pico", help="pico (default), pico_line, xiao_rp2040 or a file.")
 def flash_command(app: App, board: str) -> None:
-    """Put the firmware on a board that has MicroPython 1.23 or later."""
+    """Put the firmware on an RP2040 board that has MicroPython 1.23 or later.
+
+    The RP2350, which a Pico 2 has, is not supported.
+    """
     port = app.port or os.environ.get("GAMMAPROG_PORT")
     info = flash(port, load_board(board), app.timeout, app.say)
     app.say(f"Dongle {info.id} on {info.port} runs firmware {info.firmware} for {info.board}.")
@@ -115,6 +118,10 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
         [[*row.values(), "" if row["model"] in (None, row["chip"]) else "differs"] for row in rows],
     )
     app.say(f"The simulator matches it as {url}" if url else "Go on with --chip NAME --force.")
+    if OUTPUTS_MOVED in answers:
+        app.caution(
+            ["The outputs could not be put back. Set them again, or power-cycle the panel."]
+        )
     path = output or Path(time.strftime("survey-%Y%m%d-%H%M%S.json"))
     about = {"format": 1, "tool": VERSION, "dongle": asdict(dongle.info())}
     report = {**about, **found, "sense": asdict(dongle.sense()), "wire": wire}

@@ -124,7 +124,8 @@ def gauge(dongle: Dongle, recipe: Recipe, optics: Optics) -> Gauge:
         hold.show(curve)
         return check_gauge(PanelUnderTest(recipe, optics, hold.show))
     finally:
-        if hold.put_back():
+        hold.put_back()
+        if hold.is_lost:
             raise PanelChangedError
 
 

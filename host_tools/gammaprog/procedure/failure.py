@@ -19,9 +19,8 @@ def clear_up(job: Job, error: BaseException) -> None:
     job.hold.put_back()
     # The other panel's light or memory is no fault of the first.
     looks_like_a_fault = isinstance(error, GammaprogError) and type(error) is not PanelChangedError
-    if (
-        job.hold.is_lost and looks_like_a_fault and not job.store_sent
-    ):  # a burn itself loads registers
+    was_swapped = job.hold.is_lost and not job.store_sent  # a burn itself loads registers
+    if was_swapped and looks_like_a_fault:
         raise PanelChangedError from error
 
 

@@ -10,6 +10,7 @@ from .wires import Wires
 FAULTS = (
     "address_nack",
     "data_nack",
+    "lost_clock",
     "timeout",
     "arbitration",
     "sda_low",
@@ -46,7 +47,7 @@ class BusHardware(Protocol):
 
 class SimI2C:
     def __init__(self, hardware: BusHardware, khz: int) -> None:
-        self._hardware, self._khz = hardware, khz
+        self._hardware, self.khz = hardware, khz
 
     def writeto(self, address: int, data: bytes | bytearray, stop: bool = True, /) -> int:
         fault = self._begin(address << 1)
@@ -88,7 +89,7 @@ class SimI2C:
                 hardware.wires.drive(level, 1)
             raise self._sda_held()
         hardware.wires.settle()
-        if self._khz > 400 and not panel.high_speed:
+        if self.khz > 400 and not panel.high_speed:
             panel.start()
             hardware.spend(10 * 1000 / 400)
             panel.address(0b00001000)
@@ -108,6 +109,9 @@ class SimI2C:
             hardware.panel.power_off()
         elif kind == "power_dip":
             hardware.panel.power_cycle()
+        elif kind == "lost_clock" and not reading:
+            hardware.wires.acknowledge_late()
+            return False
         elif kind == "arbitration":
             self._end(0)  # the winner's STOP
             raise OSError(errno.EIO)
@@ -131,7 +135,7 @@ class SimI2C:
         return OSError(errno.EIO) if eio else self._timeout()
 
     def _spend(self, bits: int) -> None:
-        self._hardware.spend(bits * 1000 / self._khz)
+        self._hardware.spend(bits * 1000 / self.khz)
 
     def _end(self, count: int) -> int:
         self._spend(1)
