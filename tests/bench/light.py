@@ -170,6 +170,8 @@ def trim(dongle: Dongle, panel, rig):
     instruments = Instruments(App(), sensor=True, patterns="page", page=Page())
     instruments.prepare(None, ["emulator"])
     instruments._sleep = lambda dongle: lambda seconds: rig.wait(1000 * seconds)
+    # As for any trim but a run's first, which also checks the frame rate.
+    instruments._frame_rates_seen.add((dongle.info().id, dongle.info().port, 60))
     start = rig.pico.us
     instruments.trim(dongle, Trim("vcom", 384, 511), None)
     return (rig.pico.us - start) / 1e6
