@@ -110,7 +110,7 @@ def test_a_bank_that_is_named_under_another_chips_name(sim):
     sim.ok(f"set {pairs(curve_for(panel))} latch")
     sim.ok("chip buf08821a force")
     before = held(panel)
-    sim.refuses("stored bank=1", "verify", "BKSEL")
+    sim.refuses("stored bank=0", "verify", "BKSEL")
     assert held(panel) == before
 
 
