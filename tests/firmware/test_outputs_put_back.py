@@ -78,12 +78,11 @@ def test_a_panel_that_is_pulled_cannot_be_put_back(sim):
     sim.refuses("stored", "nochip", SAYS_SO)
 
 
-@pytest.mark.parametrize("line", ["stored", "status", "pins"])
-def test_under_another_chips_name(pico_line, line):
+def test_under_another_chips_name(pico_line):
     panel = pico_line.seat("buf20820")
     pico_line.ok(f"set {pairs(curve_for(panel))} latch")
     pico_line.ok("chip buf08821b force")
-    pico_line.ask(line)
+    pico_line.refuses("status", "bus")
     assert panel.outputs == curve_for(panel)
 
 

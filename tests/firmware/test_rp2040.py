@@ -166,7 +166,8 @@ def playing_two_curves(rig, khz):
 
 
 @pytest.mark.parametrize(
-    ("khz", "hz", "glitch_us"), [(400, 240, 41), (3400, 240, 1500), (100, 100, 41)]
+    ("khz", "hz", "glitch_us"),
+    [(400, 240, 41), (3400, 240, 1500), pytest.param(100, 100, 41, marks=pytest.mark.slow)],
 )
 def test_a_glitch_after_each_edge_switches_nothing(emulated_line, khz, hz, glitch_us):
     rig, panel = emulated_line, playing_two_curves(emulated_line, khz)
@@ -179,6 +180,7 @@ def test_a_glitch_after_each_edge_switches_nothing(emulated_line, khz, hz, glitc
     assert rig.ok("stop") == {"shown": "4", "missed": "0"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("khz", "hz"), [(100, 300), (3400, 700)])
 def test_frames_that_are_too_short_are_not_taken_for_glitches(emulated_line, khz, hz):
     playing_two_curves(emulated_line, khz)

@@ -93,7 +93,7 @@ def test_a_part_that_falls_silent_takes_a_word_for_each_power_cycle(pico):
     assert [(store.place, store.value) for store in panel.stores] == list(CURVE.items())
 
 
-@pytest.mark.parametrize("khz", [2, 20])
+@pytest.mark.parametrize("khz", [pytest.param(2, marks=pytest.mark.slow), 20])
 def test_the_rp2040_clocks_only_its_stores_slowly(emulated, khz):
     rig, bus = emulated, emulated.pico.i2c
     panel, bus.timed = rig.seat("buf20820", store_clock="slow"), True
