@@ -90,10 +90,12 @@ class _Commands(Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION, prog_name="gammaprog")
 def gammaprog() -> None:
-    """Program LCD gamma buffers through an RP2040 dongle, or try it on --port sim://buf08821a.
+    """Program LCD gamma buffers through an RP2040 dongle.
 
-    Exit status: 0 done, 1 the panel failed or you declined, 2 bad usage or file,
-    3 trouble with the dongle, its link or an instrument.
+    To try a command without hardware, add --port sim://buf08821a.
+
+    The exit status is 0 for success, and 1 if the panel failed or you answered no. It is 2 if the
+    command line or a file is wrong. It is 3 if the dongle, its link or an instrument failed.
     """
 
 

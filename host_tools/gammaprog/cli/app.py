@@ -214,14 +214,16 @@ def _global_options() -> list[click.Parameter]:
     return [
         option(
             "--port",
-            "Device, USB serial number, URL or sim://CHIP. [env: GAMMAPROG_PORT]",
+            "The dongle: a device, a USB serial number, a URL or sim://CHIP. [env: GAMMAPROG_PORT]",
             metavar="PORT",
         ),
-        option("--json", "Print one JSON object.", is_flag=True),
-        option("--speed", "Bus speed in kHz.", type=click.Choice(["100", "400", "3400"])),
+        option("--json", "Print the result as one JSON object.", is_flag=True),
+        option(
+            "--speed", "Set the I2C bus speed, in kHz.", type=click.Choice(["100", "400", "3400"])
+        ),
         option(
             "--timeout",
-            "Seconds to wait for a reply. [default: 5]",
+            "How many seconds to wait for each reply. [default: 5]",
             type=Seconds(0.01, 3600),
             metavar="S",
         ),

@@ -19,10 +19,14 @@ from .instrument_options import instrument_options
 from .instruments import Instruments
 from .options import FILE, Setup, bank_option, command, curve_argument, setup_options
 
-yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask.")
-_dry_run = click.option("--dry-run", "only_check", is_flag=True, help="Stop after the check.")
+yes_option = click.option(
+    "-y", "--yes", is_flag=True, help="Do not ask for confirmation before storing."
+)
+_dry_run = click.option(
+    "--dry-run", "only_check", is_flag=True, help="Make the checks, and store nothing."
+)
 _vcom = click.option(
-    "--vcom", type=int, metavar="CODE", help="This panel's, if the recipe trims it."
+    "--vcom", type=int, metavar="CODE", help="This panel's VCOM, for a recipe that trims VCOM."
 )
 
 
@@ -34,7 +38,10 @@ _vcom = click.option(
 def check_command(
     app: App, curve: tuple[str, ...], bank: int | None, vcom: int | None, setup: Setup
 ) -> None:
-    """Make every check of a burn, and store nothing. `check lock` does so for a lock."""
+    """Make every check for a burn of CURVE, and store nothing.
+
+    `gammaprog check lock` makes the checks for a lock.
+    """
     if curve == ("lock",):
         _check_lock(app, setup)
         return
@@ -60,7 +67,11 @@ def burn_command(
     instruments: Instruments,
     setup: Setup,
 ) -> None:
-    """Store CURVE for good, and verify it: a recipe, a curve file, or pairs such as out1=900."""
+    """Store CURVE in the panel and verify it; this cannot be undone.
+
+    CURVE is a recipe, a curve file, or pairs such as out1=900. The command makes its checks first,
+    and asks you to confirm.
+    """
     source = setup.source(curve)
     app.require_consent("burn", needed=not (yes or only_check))
     recipe = setup.online(app, source, bank)
@@ -87,7 +98,10 @@ def burn_command(
 @bank_option
 @setup_options(table=True)
 def verify_command(app: App, curve: tuple[str, ...], bank: int | None, setup: Setup) -> None:
-    """Reload from nonvolatile memory and compare with CURVE."""
+    """Check that the panel's memory holds CURVE.
+
+    It loads the outputs from memory, and stores nothing.
+    """
     recipe = setup.online(app, setup.source(curve), bank)
     verify_recipe(app.dongle, recipe)
     held = (
@@ -104,7 +118,7 @@ def verify_command(app: App, curve: tuple[str, ...], bank: int | None, setup: Se
 @_dry_run
 @setup_options(rails=False)
 def lock_command(app: App, yes: bool, only_check: bool, setup: Setup) -> None:
-    """Disable all further writes of a BUF20820, for good."""
+    """Lock a BUF20820 against any further burn; this cannot be undone."""
     if only_check:
         _check_lock(app, setup)
         return
@@ -120,10 +134,13 @@ def lock_command(app: App, yes: bool, only_check: bool, setup: Setup) -> None:
 
 @command("backup")
 @click.argument("file", type=FILE, required=False)
-@click.option("-o", "--output", type=FILE, help="The same as FILE.")
+@click.option("-o", "--output", type=FILE, help="Another way to give FILE.")
 @setup_options()
 def backup_command(app: App, file: Path | None, output: Path | None, setup: Setup) -> None:
-    """Save the panel's stored memory as a recipe, FILE.toml, that restores it."""
+    """Save the panel's stored codes as a recipe.
+
+    FILE must end in .toml. Burn that file to restore the codes.
+    """
     path = file or output
     if path is None or path.suffix.lower() != ".toml":
         raise InputError("A backup is a recipe: name a .toml file for it.")

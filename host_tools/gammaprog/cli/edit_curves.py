@@ -29,11 +29,14 @@ _setup = setup_options(bus=False, table=True)
 @click.argument("chip", type=click.Choice(list(BY_NAME), case_sensitive=False))
 @_target
 @_output
-@click.option("--gamma", is_flag=True, help="With [gamma], to calibrate each panel.")
+@click.option("--gamma", is_flag=True, help="Add a [gamma] table, to calibrate each panel.")
 def init_command(
     app: App, chip: str, target: Path | None, output: Path | None, gamma: bool
 ) -> None:
-    """Write a starter recipe for CHIP, to CHIP.toml by default."""
+    """Write a recipe for CHIP that you can edit.
+
+    The default file name is CHIP.toml.
+    """
     path = target or output or Path(f"{chip}.toml")
     if path.exists() or path.suffix.lower() != ".toml":
         raise InputError(f"{path}: name a .toml file that does not exist yet.")
@@ -61,7 +64,9 @@ def show(app: App, file: Path, bank: int | None, setup: Setup) -> None:
 @click.argument("other", type=FILE, required=False)
 @bank_option
 @click.option(
-    "--live", is_flag=True, help="Compare with the panel's present codes, not the stored."
+    "--live",
+    is_flag=True,
+    help="Compare with the panel's present codes, and not with its stored codes.",
 )
 @setup_options(table=True)
 @click.pass_obj
@@ -131,7 +136,10 @@ def convert(
     volts: bool,
     setup: Setup,
 ) -> None:
-    """Save FILE in the format that OUTPUT's name asks for: csv, tsv, xlsx, json or toml."""
+    """Save FILE in another format.
+
+    The name of OUTPUT gives the format: .csv, .tsv, .xlsx, .json or .toml.
+    """
     path, recipe = _destination(target, output), setup.offline(setup.read(file), bank)
     app.warn(recipe.warnings())
     save(recipe, path, volts=volts)
@@ -145,7 +153,7 @@ def convert(
 @_setup
 @click.pass_obj
 def plot_(app: App, file: Path, target: Path | None, output: Path | None, setup: Setup) -> None:
-    """Draw FILE's volts by tap, as PNG or SVG."""
+    """Draw the voltage of each tap in FILE, as PNG or SVG."""
     path = _destination(target, output)
     plot(setup.offline(setup.read(file)), path)
     _wrote(app, path)
@@ -161,7 +169,10 @@ def plot_(app: App, file: Path, target: Path | None, output: Path | None, setup:
 def image_(
     app: App, file: Path, target: Path | None, output: Path | None, bank: int | None, setup: Setup
 ) -> None:
-    """Write a BUF12840's EEPROM contents as .hex or .bin. With no OUTPUT, show FILE's curves."""
+    """Write the EEPROM image of a BUF12840, as a .hex or .bin file.
+
+    Without OUTPUT, it shows the curves in FILE.
+    """
     path, recipe = (
         target or output,
         replace(setup, chip=image.CHIP.NAME).offline(setup.read(file), bank),

@@ -22,15 +22,29 @@ _Normally = Literal["black", "white"]
 @click.command("fit", cls=Command)
 @click.argument("measurements", type=FILE)
 @click.option("--greys", metavar="0,64,...", help="The grey level of each tap.")
-@click.option("--target", help="A gamma (default 2.2), srgb, bt1886 or dicom.")
-@click.option("--centre", "--center", type=float, metavar="VOLTS", help="By default, mid-range.")
+@click.option("--target", help="The target: a gamma, srgb, bt1886 or dicom. [default: 2.2]")
+@click.option(
+    "--centre",
+    "--center",
+    type=float,
+    metavar="VOLTS",
+    help="The voltage between the two polarities. The default is the middle of the chip's range.",
+)
 @click.option("--white", type=int, help="The grey level of white. [default: 255]")
 @click.option(
-    "--channels", metavar="out1,...", help="From the highest voltage down. [default: all]"
+    "--channels",
+    metavar="out1,...",
+    help="The channels to use, from the highest voltage to the lowest. [default: all]",
 )
-@click.option("--curve", type=FILE, help="For a grey ramp: the curve that it was measured under.")
 @click.option(
-    "--normally", type=click.Choice(["black", "white"]), help="For a grey ramp: the undriven panel."
+    "--curve",
+    type=FILE,
+    help="For a table by grey level: the curve that the panel had when it was measured.",
+)
+@click.option(
+    "--normally",
+    type=click.Choice(["black", "white"]),
+    help="For a table by grey level: what the panel shows when it is not driven.",
 )
 @click.option("-o", "--output", type=FILE, help="The file to write.")
 @setup_options(bus=False, table=True)
@@ -48,7 +62,11 @@ def fit(
     output: Path | None,
     setup: Setup,
 ) -> None:
-    """Compute both polarities' codes from a table of luminance: by volts, or by grey."""
+    """Compute a curve from a table of measured luminance.
+
+    The table lists luminance by volts across the cell, or by grey level. A table by grey level
+    needs --curve and --normally. The result has the codes for both polarities.
+    """
     stated: dict[str, Any] = {
         "greys": greys and parse_greys(greys),
         "target": target,

@@ -19,19 +19,25 @@ def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
         "named_meters",
         multiple=True,
         metavar="METER",
-        help=f"{meters.usage()}, sim or a command; or for flicker, dongle.",
+        help=f"The light meter: {meters.usage()}, sim or a command. "
+        "For flicker, dongle means the board's own sensor.",
     )
     @click.option(
-        "--patterns", metavar="SOURCE", help=f"page, {patterns.usage()}, sim or a command."
+        "--patterns",
+        metavar="SOURCE",
+        help=f"What shows the test patterns: page, {patterns.usage()}, sim or a command.",
     )
     @click.option("--decibels", is_flag=True, help="The meter's command prints flicker in dB.")
     @click.option(
         "--settle",
         type=Seconds(0, 60),
         metavar="S",
-        help="Seconds from a change to its reading. [default: 0.3 for greys, 0.1 for VCOM]",
+        help="How many seconds to wait between a change and its reading. [default: 0.3 for "
+        "greys, 0.1 for VCOM]",
     )
-    @click.option("--no-browser", is_flag=True, help="Only print a page's address.")
+    @click.option(
+        "--no-browser", is_flag=True, help="Print the page's address, and do not open a browser."
+    )
     @functools.wraps(function)
     def with_instruments(*arguments: Any, named_meters: tuple[str, ...], **given: Any) -> Any:
         others = [each for each in named_meters if each != "dongle"]

@@ -28,12 +28,18 @@ from .options import FILE, Setup, command, parse_greys, setup_options
 from .terminal import at_terminal
 
 _recipe = click.argument("recipe_file", metavar="RECIPE", type=FILE)
-_plot = click.option("--plot", type=FILE, help="Draw it against the target, as PNG or SVG.")
+_plot = click.option(
+    "--plot", type=FILE, help="Draw the readings and the target in this PNG or SVG file."
+)
 
 
 @command("measure")
 @_recipe
-@click.option("--greys", metavar="0,64,...", help="By default, the taps and every sixteenth.")
+@click.option(
+    "--greys",
+    metavar="0,64,...",
+    help="The grey levels to measure. The default is the taps and sixteen even steps.",
+)
 @click.option("-o", "--output", type=FILE, help="Save the readings as CSV.")
 @_plot
 @instrument_options
@@ -47,7 +53,10 @@ def measure_command(
     instruments: Instruments,
     setup: Setup,
 ) -> None:
-    """Read the panel's greys as they are, beside the recipe's target. Changes nothing."""
+    """Measure the panel's grey levels, and compare them with the recipe's target.
+
+    It changes no code.
+    """
     recipe = setup.offline(setup.read(recipe_file))
     settings = recipe.gamma or Gamma()
     chosen = parse_greys(greys, settings.white) if greys else None
@@ -82,8 +91,10 @@ def measure_command(
 
 @command("calibrate")
 @_recipe
-@click.option("-o", "--output", type=FILE, help="Save this panel's curve.")
-@click.option("--burn", is_flag=True, help="Then store it, and read the light once more.")
+@click.option("-o", "--output", type=FILE, help="Save this panel's calibrated curve to this file.")
+@click.option(
+    "--burn", is_flag=True, help="Burn the calibrated curve, and measure the light again."
+)
 @yes_option
 @_plot
 @instrument_options
@@ -98,7 +109,10 @@ def calibrate_command(
     instruments: Instruments,
     setup: Setup,
 ) -> None:
-    """Tune the taps to the recipe's [gamma], against a light meter. Stores nothing unless asked."""
+    """Adjust the taps with a light meter, until the panel meets the recipe's [gamma].
+
+    It stores nothing without --burn.
+    """
     source = setup.read(recipe_file)
     if not source.gamma:
         raise InputError(f"{recipe_file} has no [gamma] table. gammaprog init --gamma writes one.")

@@ -17,7 +17,7 @@ from .app import App
 from .options import FILE, Setup, bank_option, command, setup_options, show_recipe
 
 output_option = click.option(
-    "-o", "--output", type=FILE, help="Save as a curve file, such as a CSV."
+    "-o", "--output", type=FILE, help="Save the codes as a curve file, such as a CSV."
 )
 
 
@@ -68,7 +68,7 @@ def chip_command(app: App, name: str | None, setup: Setup) -> None:
 @bank_option
 @setup_options(rails=False)
 def status_command(app: App, bank: int | None, setup: Setup) -> None:
-    """Show the lock, the writes left and the rails."""
+    """Show whether the chip is locked, how many writes are left, and the rails."""
     app.facts({"chip": setup.select(app).name, **asdict(app.dongle.status(bank=bank))})
 
 
@@ -81,7 +81,10 @@ def bank_command(app: App, bank: int | None) -> None:
 
 @command("reset")
 def reset_command(app: App) -> None:
-    """General-call reset. Every device on the bus that knows the call obeys it."""
+    """Send an I2C general-call reset.
+
+    Every device on the bus that supports it will reset.
+    """
     app.dongle.reset()
     app.say("Reset.")
     app.result()
@@ -103,7 +106,10 @@ def latch_command(app: App) -> None:
 def readback_command(
     app: App, channels: tuple[str, ...], bank: int | None, output: Path | None, setup: Setup
 ) -> None:
-    """Read the chip's present codes."""
+    """Read the chip's present codes, which may differ from the stored codes.
+
+    Give CHANNELS to read only those.
+    """
     report_codes(app, setup, app.dongle.readback(*_pins(app, setup, channels), bank=bank), output)
 
 
@@ -112,7 +118,10 @@ def readback_command(
 @bank_option
 @setup_options()
 def acquire_command(app: App, channel: str | None, bank: int | None, setup: Setup) -> None:
-    """Reload the outputs from nonvolatile memory."""
+    """Load the outputs from nonvolatile memory.
+
+    Give CHANNEL to load only that one. It stores nothing.
+    """
     pins = _pins(app, setup, (channel,) if channel else ())
     report_codes(app, setup, app.dongle.acquire(*pins, bank=bank))
 
@@ -122,14 +131,17 @@ def acquire_command(app: App, channel: str | None, bank: int | None, setup: Setu
 @output_option
 @setup_options()
 def stored_command(app: App, bank: int | None, output: Path | None, setup: Setup) -> None:
-    """Read nonvolatile memory, and leave the outputs as they were."""
+    """Read the codes in nonvolatile memory.
+
+    The outputs move for a moment and are put back.
+    """
     setup.select(app)
     report_codes(app, setup, app.dongle.stored(bank=bank), output)
 
 
 @command("button")
 def button_command(app: App) -> None:
-    """Say whether the fixture's button was pressed since it was last asked."""
+    """Say whether the fixture's button was pressed since you last asked."""
     app.facts({"pressed": app.dongle.button()})
 
 

@@ -25,7 +25,12 @@ from .app import App, Command
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-bank_option = click.option("--bank", type=click.IntRange(0, 1), help="By default, the bank shown.")
+bank_option = click.option(
+    "--bank",
+    type=click.IntRange(0, 1),
+    metavar="N",
+    help="The bank to use. The default is the bank that the panel shows.",
+)
 curve_argument = click.argument("curve", nargs=-1, required=True)
 
 
@@ -77,36 +82,58 @@ def setup_options(*, rails: bool = True, bus: bool = True, table: bool = False) 
     """Gives the command a `setup`. `bus` adds the options for a real chip, `table` for a file."""
     chips = click.Choice(list(BY_NAME), case_sensitive=False)
     options = [
-        click.option("--chip", type=chips, help="The chip that must be there."),
-        click.option("--eeprom", metavar="PART", help="BUF12840: its EEPROM, 24c01 to 24c512."),
-        click.option("--layout", type=click.Choice(["low", "high"]), help="BUF12840: its EA1 pin."),
+        click.option("--chip", type=chips, help="The panel's chip. Another chip is refused."),
+        click.option("--eeprom", metavar="PART", help="The EEPROM of a BUF12840: 24c01 to 24c512."),
+        click.option(
+            "--layout",
+            type=click.Choice(["low", "high"]),
+            help="The level of a BUF12840's EA1 pin.",
+        ),
     ]
     if bus:
         options += [
-            click.option("--addr", type=click.Choice(["0x74", "0x75"]), help="By default, either."),
             click.option(
-                "--blank", type=click.Choice(["0", "512"]), help="BUF20820: a blank word."
+                "--addr",
+                type=click.Choice(["0x74", "0x75"]),
+                help="The chip's I2C address. You need it only if two chips answer.",
             ),
             click.option(
-                "--force", is_flag=True, help="Take the chip for --chip, however it answers."
+                "--blank",
+                type=click.Choice(["0", "512"]),
+                help="The code that an unprogrammed word of this BUF20820 reads.",
+            ),
+            click.option(
+                "--force",
+                is_flag=True,
+                help="Accept the chip as --chip, even if it does not answer as that chip should.",
             ),
         ]
     if rails:
         options += [
-            click.option("--vs", type=float, metavar="VOLTS", help="The analog supply."),
-            click.option("--vrefh", type=float, metavar="VOLTS", help="BUF20820: high reference."),
-            click.option("--vrefl", type=float, metavar="VOLTS", help="BUF20820: low reference."),
+            click.option(
+                "--vs", type=float, metavar="VOLTS", help="The panel's analog supply, V_S."
+            ),
+            click.option(
+                "--vrefh", type=float, metavar="VOLTS", help="The high reference of a BUF20820."
+            ),
+            click.option(
+                "--vrefl", type=float, metavar="VOLTS", help="The low reference of a BUF20820."
+            ),
         ]
 
     if table:
         options += [
             click.option(
-                "--sheet", metavar="NAME", help="Of a doubtful workbook: the one to read."
+                "--sheet", metavar="NAME", help="The sheet to read, if the workbook has several."
             ),
             click.option(
-                "--column", metavar="C", help="Of a doubtful table: a letter, heading or range."
+                "--column",
+                metavar="C",
+                help="The column to read: its letter, its heading, or a range of cells.",
             ),
-            click.option("--unit", metavar="UNIT", help="Of its numbers: code, hex, V or mV."),
+            click.option(
+                "--unit", metavar="UNIT", help="The unit of the numbers: code, hex, V or mV."
+            ),
         ]
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -23,7 +23,8 @@ records_option = click.option(
     type=FILE,
     envvar="GAMMAPROG_RECORDS",
     default=lambda: Path(click.get_app_dir("gammaprog", roaming=False), "records.sqlite"),
-    help="The SQLite file; by default in your settings folder. [env: GAMMAPROG_RECORDS]",
+    help="The SQLite file of the records. The default is in your settings folder. [env: "
+    "GAMMAPROG_RECORDS]",
 )
 _DAY = click.DateTime(["%Y-%m-%d"])
 
@@ -39,16 +40,18 @@ def _times(ctx: click.Context, option: click.Parameter, given: str | None) -> tu
 def _selection_options(function: Any) -> Any:
     options: list[Decorator] = [
         records_option,
-        click.option("--until", type=_DAY, help="The last day."),
-        click.option("--since", type=_DAY, help="The first day."),
+        click.option("--until", type=_DAY, help="The last day to include."),
+        click.option("--since", type=_DAY, help="The first day to include."),
         click.option(
             "--shifts",
             metavar="06:00,14:00,...",
             callback=_times,
-            help="When each begins, in local time. A day begins with the earliest.",
+            help="The local time at which each shift begins. A day begins with the earliest shift.",
         ),
-        click.option("--local", is_flag=True, help="Go by this PC's days, and not by UTC's."),
-        click.option("--recipe", help="Only this recipe's, by name."),
+        click.option(
+            "--local", is_flag=True, help="Count days in this PC's time zone. The default is UTC."
+        ),
+        click.option("--recipe", help="Use only the records of the recipe with this name."),
     ]
     for option in options:
         function = option(function)
@@ -64,7 +67,7 @@ def _selection(
 
 @click.group("records", cls=Group)
 def records_command() -> None:
-    """Look at the record of every panel."""
+    """Show, export and copy the production records."""
 
 
 @records_command.command("show")
@@ -72,7 +75,7 @@ def records_command() -> None:
 @records_option
 @click.pass_obj
 def show(app: App, serial: str, records: Path) -> None:
-    """Every attempt on one serial. Exit status 1 means that there is none."""
+    """Show every attempt on SERIAL. Exit status 1 means that there is none."""
     with Records(records, create=False) as store:
         found = store.of_serial(serial)
     app.status = 0 if found else 1
@@ -102,7 +105,10 @@ def show(app: App, serial: str, records: Path) -> None:
 @_selection_options
 @click.pass_obj
 def summary(app: App, /, records: Path, **chosen: Any) -> None:
-    """Yield, failure causes and VCOM spread, by recipe and day, and by fixture and revision."""
+    """Show the yield, the failure causes and the VCOM spread.
+
+    The figures are by recipe and day, and by fixture and recipe revision.
+    """
     with Records(records, create=False) as store:
         days = store.summary(_selection(**chosen))
     rows = []
@@ -138,7 +144,10 @@ def _figures(of: dict[str, Any]) -> list[object]:
 @records_option
 @click.pass_obj
 def backup(app: App, file: Path, records: Path) -> None:
-    """Write a whole copy of the records to FILE. Safe in mid-shift."""
+    """Copy all records to the new file FILE.
+
+    A line may keep running meanwhile.
+    """
     with Records(records, create=False) as store:
         count = store.backup(file)
     app.say(f"Copied {count} records to {file}.")
@@ -159,11 +168,14 @@ def export_(app: App, /, file: Path, records: Path, **chosen: Any) -> None:
 
 @records_command.command("report")
 @click.argument("file", type=FILE)
-@click.option("--serial", help="That one panel's history and measured curve, in place of a period.")
+@click.option("--serial", help="Report on this one panel: its history and its measured curve.")
 @_selection_options
 @click.pass_obj
 def report(app: App, /, file: Path, serial: str | None, records: Path, **chosen: Any) -> None:
-    """Write FILE.html: yield, causes and control charts, in one page that needs nothing else."""
+    """Write a report with yield, failure causes and control charts.
+
+    FILE must end in .html. The page needs no other file.
+    """
     if file.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{file}: a report is a .html file.")
     check_writable(file)
@@ -189,7 +201,10 @@ def report(app: App, /, file: Path, serial: str | None, records: Path, **chosen:
 @records_option
 @click.pass_obj
 def sync_(app: App, url: str, records: Path) -> None:
-    """Copy new and changed records to a central PostgreSQL. Safe to repeat."""
+    """Copy new and changed records to the PostgreSQL database at URL.
+
+    It is safe to repeat this command.
+    """
     with Records(records, create=False) as store:
         count = sync(store, url)
     app.say(f"Copied {count} records.")

@@ -51,21 +51,41 @@ def line_command() -> None:
 @line_command.command("run")
 @click.argument("recipe_file", metavar="RECIPE", type=FILE)
 @click.option(
-    "--fixture", "named", multiple=True, metavar="[NAME=]DONGLE", help="Once for each of several."
+    "--fixture",
+    "named",
+    multiple=True,
+    metavar="[NAME=]DONGLE",
+    help="A fixture's name and the port of its dongle. Repeat it for each fixture.",
 )
-@click.option("--station", help="By default, this PC's name.")
-@click.option("--operator", help="By default, the user logged in.")
+@click.option("--station", help="The station's name in the records. The default is this PC's name.")
+@click.option(
+    "--operator",
+    help="The operator's name in the records. The default is the user who is logged in.",
+)
 @click.option(
     "--start",
     type=click.Choice(["press", "scan"]),
-    help="On Enter or the button (a terminal's default), or on the scan itself (a pipe's).",
+    help="What starts a panel. With press, Enter or the button starts it. With scan, the "
+    "scan starts it. The default is press in a terminal, and scan in a pipe.",
 )
-@click.option("--rework", metavar="REASON", help="Burn panels again after they have passed.")
-@click.option("--gate", metavar="COMMAND", help="Asked before each panel; only status 0 admits it.")
-@click.option("--events", type=FILE, help="Append each finished record, as a line of JSON.")
-@click.option("--page", is_flag=True, help="Serve the station to a browser on this PC.")
 @click.option(
-    "--badge", metavar="PATTERN", help="Scans that name an operator. [with --page: OP:(.*)]"
+    "--rework",
+    metavar="REASON",
+    help="Allow a panel to be burned again after it has passed. REASON goes in the records.",
+)
+@click.option(
+    "--gate",
+    metavar="COMMAND",
+    help="Run this command before each panel. The panel is refused unless the exit status is 0.",
+)
+@click.option(
+    "--events", type=FILE, help="Add each finished record to this file, as one line of JSON."
+)
+@click.option("--page", is_flag=True, help="Show the station in a browser on this PC.")
+@click.option(
+    "--badge",
+    metavar="PATTERN",
+    help="A regular expression for the scan of an operator's badge. [default with --page: OP:(.*)]",
 )
 @records_option
 @instrument_options
@@ -85,9 +105,9 @@ def run(
     records: Path,
     instruments: Instruments,
 ) -> None:
-    """Scan, burn, PASS or FAIL, and a record of every panel. Ctrl-C ends the shift.
+    """Burn a panel for each scanned serial, show PASS or FAIL, and keep a record.
 
-    Exit status 1 means that some scan did not pass.
+    Ctrl-C ends the shift. Exit status 1 means that at least one scan did not pass.
     """
     files, ports = RecipeFiles(recipe_file), _ports(named)
     recipe = files.recipe

@@ -44,14 +44,14 @@ def list_command(app: App) -> None:
 
 @command("info")
 def info_command(app: App) -> None:
-    """Identify the dongle."""
+    """Show the dongle's id, firmware version and board."""
     app.facts({"product": "gammaprog", **asdict(app.dongle.info())})
 
 
 @command("help")
 @click.argument("verb", required=False)
 def help_command(app: App, verb: str | None) -> None:
-    """Ask the dongle for its protocol's verbs, or for one verb's form."""
+    """List the verbs of the dongle's line protocol, or show how to write VERB."""
     app.facts(app.dongle.request(f"help {verb or ''}"))
 
 
@@ -66,7 +66,11 @@ def speed_command(app: App, khz: str | None) -> None:
 
 
 @command("flash")
-@click.option("--board", default="pico", help="pico (default), pico_line, xiao_rp2040 or a file.")
+@click.option(
+    "--board",
+    default="pico",
+    help="The board: pico, pico_line, pico_light, xiao_rp2040 or a board file. [default: pico]",
+)
 def flash_command(app: App, board: str) -> None:
     """Put the firmware on a board that has MicroPython 1.23 or later."""
     port = app.port or os.environ.get("GAMMAPROG_PORT")
@@ -78,7 +82,7 @@ def flash_command(app: App, board: str) -> None:
 @command("doctor")
 @setup_options(rails=False)
 def doctor_command(app: App, setup: Setup) -> None:
-    """Check port, firmware, bus, rails, chip and pins. Stores nothing."""
+    """Check the port, firmware, bus, rails, chip and pins. It stores nothing."""
     findings = list(examine(app.dongle, lambda: setup.select(app)))
     app.status = int(any(finding.verdict == "fail" for finding in findings))
     app.table(["check", "verdict", "detail"], findings)
@@ -86,12 +90,14 @@ def doctor_command(app: App, setup: Setup) -> None:
 
 
 @command("survey")
-@click.option("-o", "--output", type=FILE, help="The report. [default: survey-DATE-TIME.json]")
+@click.option(
+    "-o", "--output", type=FILE, help="The file for the report. [default: survey-DATE-TIME.json]"
+)
 @setup_options(rails=False)
 def survey_command(app: App, output: Path | None, setup: Setup) -> None:
-    """Compare a real chip's behaviour with the model's, and save a report. Stores nothing.
+    """Compare a real chip with the simulator's model, and save a report.
 
-    For a chip that is not recognised, add --chip NAME --force.
+    It stores nothing. If the chip is not recognised, add --chip NAME --force.
     """
     if setup.options.force and not setup.chip:
         raise InputError("--force needs --chip: the chip that is printed on the part, or nearest.")

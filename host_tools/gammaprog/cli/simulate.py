@@ -30,9 +30,12 @@ from .screen import Screen
 @click.argument("chip")
 @click.argument("options", nargs=-1, metavar="[OPTION=VALUE]...")
 @click.option(
-    "--tcp", type=click.IntRange(0, 65535), metavar="PORT", help="On loopback; 0 picks one."
+    "--tcp",
+    type=click.IntRange(0, 65535),
+    metavar="PORT",
+    help="Serve on this TCP port, to this PC only. 0 picks a free port.",
 )
-@click.option("--state", type=FILE, help="Keep the panel in this file.")
+@click.option("--state", type=FILE, help="Keep the simulated panel in this file between runs.")
 def sim_command(
     app: App, chip: str, options: tuple[str, ...], tcp: int | None, state: Path | None
 ) -> None:

@@ -22,11 +22,15 @@ from .options import Setup, command, setup_options
 
 @command("trim")
 @click.argument("recipe_file", metavar="[RECIPE]", required=False)
-@click.option("--min", "low", metavar="VCOM", help="The lowest allowed: a code, or volts as 5.8V.")
-@click.option("--max", "high", metavar="VCOM", help="The highest allowed.")
-@click.option("--channel", help="BUF20820: vcom1 or vcom2.")
 @click.option(
-    "--burn", is_flag=True, help="Then store it, with the recipe's curves if there is one."
+    "--min", "low", metavar="VCOM", help="The lowest VCOM allowed: a code, or volts such as 5.8V."
+)
+@click.option("--max", "high", metavar="VCOM", help="The highest VCOM allowed: a code, or volts.")
+@click.option("--channel", help="The channel to trim on a BUF20820: vcom1 or vcom2.")
+@click.option(
+    "--burn",
+    is_flag=True,
+    help="Burn the VCOM that was found. If you give a recipe, burn its curves too.",
 )
 @yes_option
 @instrument_options
@@ -42,7 +46,10 @@ def trim_command(
     instruments: Instruments,
     setup: Setup,
 ) -> None:
-    """Find the VCOM with the least flicker, by eye or with a meter. Stores nothing unless asked."""
+    """Find the VCOM with the least flicker, by eye or with a meter.
+
+    It stores nothing without --burn.
+    """
     source = setup.source([recipe_file]) if recipe_file else Source("The trim", "trim")
     if low and high:
         limits = as_code(parse_value(low)), as_code(parse_value(high))

@@ -27,12 +27,15 @@ _LAST_KEYS = ("c-m", "c-j", "c-d", "escape", "eof", "q")
 @command("set")
 @curve_argument
 @bank_option
-@click.option("--latch", is_flag=True, help="Move the outputs too.")
+@click.option("--latch", is_flag=True, help="Also move the outputs to the new codes.")
 @setup_options(table=True)
 def set_command(
     app: App, curve: tuple[str, ...], bank: int | None, latch: bool, setup: Setup
 ) -> None:
-    """Load CURVE into the input registers: a file, or pairs such as out1=900 out2=7.25V."""
+    """Write CURVE to the chip's input registers, and store nothing.
+
+    CURVE is a file, or pairs such as out1=900 out2=7.25V.
+    """
     recipe = setup.online(app, setup.source(curve), bank)
     if not all(recipe.banks.values()):
         raise InputError(f"{recipe.name} has no fixed channel. gammaprog trim moves its VCOM.")
@@ -45,9 +48,17 @@ def set_command(
 
 @command("play")
 @click.argument("files", nargs=-1, required=True)
-@click.option("--seconds", type=Seconds(0, 3600), help="Alternate, this long for each.")
-@click.option("--frames", type=click.IntRange(1, 65535), help="Alternate on VSYNC, this many each.")
-@click.option("--cycles", type=click.IntRange(1), help="Stop after so many rounds.")
+@click.option(
+    "--seconds",
+    type=Seconds(0, 3600),
+    help="Change curves automatically, and show each for this many seconds.",
+)
+@click.option(
+    "--frames",
+    type=click.IntRange(1, 65535),
+    help="Change curves on VSYNC, and show each for this many frames.",
+)
+@click.option("--cycles", type=click.IntRange(1), help="Stop after this many rounds.")
 @setup_options(table=True)
 def play_command(
     app: App,
@@ -57,9 +68,10 @@ def play_command(
     cycles: int | None,
     setup: Setup,
 ) -> None:
-    """Step through curve files with the arrow keys, or alternate them, for A/B viewing.
+    """Compare curve files on the panel, by showing them in turn.
 
-    The outputs are put back at the end. With no terminal, it plays one round by default.
+    Use the arrow keys to change curves, or give --seconds or --frames. The outputs are put back at
+    the end. Without a terminal, it plays one round by default.
     """
     if seconds is not None and frames:
         raise InputError("Give --seconds or --frames, not both.")

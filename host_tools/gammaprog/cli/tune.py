@@ -17,7 +17,11 @@ from .terminal import ending_as_ctrl_c
 @command("tune")
 @click.argument("file", type=FILE, required=False)
 @click.option(
-    "--listen", type=click.IntRange(0, 65535), default=0, metavar="PORT", help="On loopback."
+    "--listen",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="PORT",
+    help="Serve the page on this TCP port, to this PC only. The default is a free port.",
 )
 @instrument_options
 @setup_options(table=True)
