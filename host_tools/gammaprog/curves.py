@@ -1,4 +1,4 @@
-"""Curves as engineers keep them: files, volts, recipes, fitting, calibration and the VCOM trim."""
+"""Curve files, recipes, volts, curve fitting, calibration and the VCOM trim."""
 
 from .optics.fit import fit_curve, read_measurements
 from .optics.instruments import Meter, Optics, Patterns

@@ -26,7 +26,7 @@ LightCause = Literal[
 
 
 class LinkError(GammaprogError):
-    """The dongle cannot be reached, or its reply was lost."""
+    """The dongle cannot be reached, or its reply was lost. The next call connects again."""
 
 
 class InputError(GammaprogError, ValueError):
@@ -34,7 +34,7 @@ class InputError(GammaprogError, ValueError):
 
 
 class TrimError(GammaprogError):
-    """The VCOM trim found no minimum to trust, or was given up."""
+    """The VCOM trim failed: it found no clear minimum, saw too much flicker, or was stopped."""
 
 
 class TrimCutShortError(TrimError):
@@ -42,7 +42,10 @@ class TrimCutShortError(TrimError):
 
 
 class LightError(GammaprogError):
-    """The panel's light is wrong, or cannot be measured. `cause` is one word for why."""
+    """The panel's light is wrong, or cannot be measured.
+
+    `cause` is one word for the reason, such as "dark" or "meter". `message` is the error's text.
+    """
 
     def __init__(self, cause: LightCause, message: str) -> None:
         super().__init__(message)

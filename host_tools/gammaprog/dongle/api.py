@@ -26,10 +26,24 @@ _IN_FLIGHT = 4  # requests of a stream: hides the USB round trip, and fits the d
 
 
 class Dongle:
-    """A connection to one dongle. Make it with `open`; use it from one thread at a time.
+    """A connection to one dongle. Make it with `Dongle.open`, and use it in a `with` block.
 
-    A refusal or a fault raises the `DongleError` subclass for its code. Trouble with the cable
-    raises `LinkError`, and the next call connects again. `bank=None` means the bank now shown.
+    Use it from one thread at a time. Only `burn`, `lock`, and a `request` for one of them store in
+    the panel.
+
+    A `curve` is a dict of codes by channel name, such as `{"out1": 900}`. It can also be a list
+    with a code for every channel, in the chip's order. A code is a whole number from 0 to 1023. A
+    `bank` is 0 or 1. `bank=None` means the bank that the panel shows now.
+
+    Any request can raise these errors, as well as those that its method names:
+
+    - `LinkError`: the cable failed, or no reply came. The next call connects again, and selects the
+      same chip, bank and speed.
+    - `NoChipError`, `WrongChipError`, `BusError`: no chip answers, another chip answers, or an I2C
+      transfer failed.
+    - `RangeError`, `RequestSyntaxError`: an argument is wrong.
+    - `UnsupportedError`: the board does not wire a pin that is needed, or the chip does not have
+      the feature.
     """
 
     def __init__(self, link: Link) -> None:
@@ -49,11 +63,15 @@ class Dongle:
         timeout: float = 5.0,
         trace: Callable[[str], None] | None = None,
     ) -> Self:
-        """Open a device, a USB serial number, a pyserial URL or `sim://CHIP`, exclusively.
+        """Connect to a dongle, and return the `Dongle`. It opens the port exclusively.
 
-        With no `port` it is GAMMAPROG_PORT, or else the only dongle on this PC. `speed` is the
-        bus speed in kHz, `timeout` the seconds to wait for any one reply, and `trace` is called
-        with each request and reply.
+        - `port`: a device such as `COM3`, a USB serial number, a pyserial URL, or `sim://CHIP`. The
+          default is the environment variable `GAMMAPROG_PORT`, or else the only dongle on this PC.
+        - `speed`: the I2C bus speed in kHz: 100, 400 or 3400. By default the speed does not change.
+        - `timeout`: how many seconds to wait for each reply.
+        - `trace`: a function that is called with the text of each request and each reply.
+
+        Raises `LinkError` if the port does not open, or if no dongle answers.
         """
         port = port or os.environ.get("GAMMAPROG_PORT")
         link = Link(port, timeout, trace) if port else Link.discover(timeout, trace)
@@ -68,7 +86,10 @@ class Dongle:
         return dongle
 
     def close(self) -> None:
-        """Also withdraws a `blank` given to `chip`: it was said of one panel, not of the next."""
+        """Close the port. After this, every request raises `LinkError`.
+
+        It also cancels a `blank` that was given to `chip`, because that is true of one panel only.
+        """
         if self._selection.close_request and not self._closed:
             with suppress(DongleError, LinkError):
                 self._ask(self._selection.close_request)
@@ -82,7 +103,14 @@ class Dongle:
         self.close()
 
     def request(self, line: str) -> dict[str, str]:
-        """Send one request of the line protocol, and return its reply's fields."""
+        """Send one request of the line protocol, and return the reply's fields as text.
+
+        `line` is the request, such as `"help set"`. Use this for the verbs that have no method:
+        `help`, `probe` and `queue`. A `burn` or `lock` request stores in the panel.
+
+        Raises `InputError` unless `line` is one line of printable ASCII. An `err` reply raises the
+        `DongleError` subclass for its code.
+        """
         if not (line.isascii() and line.isprintable()):
             raise InputError(f"A request is one line of printable ASCII, not {line!r}.")
         self._chip = None  # it may select another, or switch banks
@@ -91,7 +119,7 @@ class Dongle:
     # The dongle
 
     def info(self) -> Info:
-        """What the dongle said of itself when it was last connected."""
+        """Return what the dongle said about itself when it was last connected."""
         info = self._link.info
         return Info(
             self._link.name,
@@ -104,28 +132,36 @@ class Dongle:
         )
 
     def speed(self, khz: int | None = None) -> int:
-        """Set or get the bus speed: 100, 400 or 3400. The dongle keeps it until unplugged."""
+        """Set the I2C bus speed to `khz`, which is 100, 400 or 3400. Return the speed in kHz.
+
+        Without `khz`, it only reads the speed. The dongle keeps the speed until it is unplugged.
+        """
         reply = self._ask(_line("speed", khz))
         if khz is not None:
             self._selection.speed = _line("speed", khz)
         return int(reply["khz"])
 
     def sense(self) -> Sense:
-        """The bus lines and the rails, with no bus traffic."""
+        """Read the levels of the two bus lines, and the rails. It sends nothing on the bus."""
         reply = self._ask("sense")
         return Sense(reply["scl"] == "1", reply["sda"] == "1", *_rails(reply))
 
     def light(self, hz: int = 30) -> Light:
-        """Read the light sensor. `hz` is half the frame rate, from 10 to 150."""
+        """Read the level and the flicker from the board's light sensor.
+
+        `hz` is the frequency of the flicker, from 10 to 150. Give half the panel's frame rate.
+
+        Raises `SensorError` if the sensor is in the dark, or is saturated.
+        """
         reply = self._ask(_line("light", hz=hz))
         return Light(int(reply["level"]), float(reply["flicker"]))
 
     def button(self) -> bool:
-        """Whether the fixture's button was pressed and let go since the last call."""
+        """Return True if the fixture's button was pressed and released since the last call."""
         return self._ask("button")["pressed"] == "1"
 
     def led(self, state: str) -> None:
-        """Light the fixture's LEDs: "pass", "fail", "busy" (both) or "off"."""
+        """Set the fixture's LEDs. `state` is "pass", "fail", "busy" (both LEDs) or "off"."""
         self._ask(_line("led", state))
 
     # The chip
@@ -140,7 +176,19 @@ class Dongle:
         layout: str | None = None,
         force: bool = False,
     ) -> ChipInfo:
-        """Detect the chip, or select one and check that it is there."""
+        """Detect the chip, or select one and check that it is there. Return the chip.
+
+        With no argument, it detects the chip. With any argument, the dongle keeps the choice until
+        you choose again or unplug it.
+
+        - `name`: "buf20820", "buf08821a", "buf08821b" or "buf12840".
+        - `addr`: the I2C address, 0x74 or 0x75. You need it only if two chips answer.
+        - `blank`: 512 for a BUF20820 whose unprogrammed words read 512. `close` cancels it.
+        - `eeprom`: the EEPROM of a BUF12840, "24c01" to "24c512". A burn needs it.
+        - `layout`: the level of a BUF12840's EA1 pin, "low" (the default) or "high".
+        - `force`: accept a chip that answers differently from its datasheet. Even with `force`, a
+          related chip such as the BUF16821 is never burned.
+        """
         line = _line(
             "chip", name, addr=addr, blank=blank, eeprom=eeprom, layout=layout, force=force
         )
@@ -155,45 +203,65 @@ class Dongle:
         return chip
 
     def selected(self) -> ChipInfo:
-        """The chip that requests go to. The dongle is asked only if that is not yet known."""
+        """Return the chip that requests go to. It asks the dongle only if that is not yet known."""
         self._connect()
         return self._chip or self._identify(self._selection.chip_request())
 
     def bank(self, bank: int | None = None) -> int:
-        """Show a bank from now on, or ask which is shown. Needs BKSEL wired."""
+        """Make the panel show `bank`, and return the bank that it shows.
+
+        Without `bank`, it only asks. The board must wire the BKSEL pin.
+        """
         self._selection.bank = int(self._ask(_line("bank", bank))["bank"])
         return self._selection.bank
 
     def status(self, *, bank: int | None = None) -> Status:
-        """Lock, writes left and rails. It acquires to learn them, so do not poll it."""
+        """Read the lock, the rails, and how many more times `bank` can be burned.
+
+        The outputs move for a moment and are put back. So do not call this in a loop.
+        """
         self.selected()
         reply = self._ask(_line("status", bank=bank))
         locked = reply["locked"] == "1" if "locked" in reply else None
         return Status(locked, _optional(reply, "left"), *_rails(reply))
 
     def pins(self) -> dict[str, str]:
-        """Test the control pins with volatile writes: a verdict for each that can be tested."""
+        """Test the chip's control pins, and return a result for each pin that can be tested.
+
+        An example is `{"ld": "ok"}`. Any value but "ok" names what is wrong. The outputs move for a
+        moment and are put back.
+        """
         self.selected()
         return self._ask("pins")
 
     def reset(self) -> None:
-        """General-call reset. Every device on the bus that knows the call obeys it."""
+        """Send an I2C general-call reset. Every device on the bus that supports it will reset."""
         self._ask("reset")
 
     # Registers
 
     def set(self, curve: Codes, *, bank: int | None = None, latch: bool = False) -> None:
-        """Load the input registers; with `latch`, move the outputs too. Stores nothing."""
+        """Write `curve` to the chip's input registers. It stores nothing.
+
+        With `latch=True`, the outputs move to the new codes too. The channels that `curve` does not
+        name keep their codes.
+
+        If the chip's LD pin is held low, the outputs move without a latch. A BUF20820 then raises
+        `VerifyError`.
+        """
         self._ask(self._with_curve("set", curve, bank=bank, latch=latch))
 
     def latch(self) -> None:
-        """Move all outputs at once."""
+        """Move all outputs at once to the codes in the input registers. It stores nothing."""
         self._ask("latch")
 
     def readback(self, *channels: str, bank: int | None = None) -> dict[str, int]:
-        """The chip's present codes, which need not be the stored ones.
+        """Return the chip's present codes, by channel. They may differ from the stored codes.
 
-        They are read twice, since they may be burned next.
+        `channels` are the names to read. The default is all of them. A BUF20820 gives the codes on
+        its outputs. The other chips give the codes in their registers.
+
+        It reads twice, and raises `BusError` if the two readings differ.
         """
         line = _line("readback", *channels, bank=bank)
         codes = self._codes(line)
@@ -204,19 +272,45 @@ class Dongle:
     # Nonvolatile memory
 
     def acquire(self, channel: str | None = None, *, bank: int | None = None) -> dict[str, int]:
-        """Reload the outputs from nonvolatile memory, and return the codes loaded."""
+        """Load the outputs from nonvolatile memory. Return the loaded codes, by channel.
+
+        `channel` names one channel to load. The default is all of them. The stored codes replace
+        those that you gave to `set`.
+        """
         return self._codes(_line("acquire", channel, bank=bank))
 
     def stored(self, *, bank: int | None = None) -> dict[str, int]:
-        """What nonvolatile memory holds. The outputs move for a moment and are put back."""
+        """Return the codes in nonvolatile memory, by channel.
+
+        The outputs move for a moment and are put back.
+        """
         return self._codes(_line("stored", bank=bank))
 
     def check(self, curve: Codes, *, bank: int | None = None) -> Check:
-        """Make every check of a burn, and store nothing."""
+        """Make every check that `burn` makes, and return what a burn would do. It stores nothing.
+
+        It raises the error with which `burn` would refuse `curve`. The outputs move for a moment
+        and are put back.
+        """
         return _check(self._ask(self._with_curve("check", curve, bank=bank)))
 
     def burn(self, curve: Codes, *, bank: int | None = None) -> Burned:
-        """Store `curve` for good and read it back from memory. This call is the confirmation."""
+        """Store `curve` in the panel, and verify it. **A burn cannot be undone.**
+
+        It asks no question: this call is the confirmation. It does not write a channel that already
+        holds its code. It returns how many channels it wrote and kept.
+
+        It can raise these errors. Their `written` says how many words may have changed.
+
+        - `ConflictError`: one-time memory holds a code that cannot be changed to the new one.
+        - `WornError`: a word has no writes left.
+        - `LockedError`: the chip is locked, or the EEPROM refuses data.
+        - `ProtectedError`: the EEPROM holds an EDID where the curve would go.
+        - `SupplyError`: a rail is outside the range that storing needs.
+        - `VerifyError`: memory does not hold the curve after the burn.
+
+        After a `LinkError`, the burn may have run. Repeat the same burn to finish it.
+        """
         codes = self._validated(curve)
         name = self.selected().name
         pairs = " ".join(f"{channel}={code}" for channel, code in codes.items()).encode()
@@ -231,39 +325,66 @@ class Dongle:
         )
 
     def verify(self, curve: Codes, *, bank: int | None = None) -> None:
-        """Acquire, and raise `VerifyError` unless nonvolatile memory holds `curve`."""
+        """Check that nonvolatile memory holds `curve`. Raise `VerifyError` if it does not.
+
+        It loads the outputs from memory, as `acquire` does.
+        """
         self._ask(self._with_curve("verify", curve, bank=bank))
 
     def check_lock(self) -> Check:
-        """Make every check of a lock. `write` is 0 if the chip is locked already."""
+        """Make every check that `lock` makes. It stores nothing.
+
+        It raises the error with which `lock` would refuse. The result's `write` is 0 if the chip is
+        already locked.
+        """
         self.selected()
         return _check(self._ask("check lock"))
 
     def lock(self) -> None:
-        """Disable all further writes of a BUF20820, for good. This call is the confirmation."""
+        """Lock a BUF20820, so that it can never be burned again. **A lock cannot be undone.**
+
+        It asks no question: this call is the confirmation.
+
+        Raises `ConflictError` if the chip is still blank, `SupplyError` if a rail is out of range,
+        and `VerifyError` if the lock did not take. Other chips raise `UnsupportedError`.
+        """
         self._ask_once(_line("lock", confirm=lock_token(self.selected().name).decode()))
 
     # Dynamic gamma
 
     def cache(self, slot: int, curve: Codes) -> None:
-        """Keep a curve, which must have every channel, in the dongle's slot 0 to 31."""
+        """Keep `curve` in the dongle's RAM, for `show` and `play`.
+
+        `slot` is from 0 to 31. The curve must have a code for every channel.
+        """
         self._ask(self._with_curve("cache", curve, slot=slot))
 
     def show(self, slot: int, *, sync: bool = False) -> None:
-        """Show a cached curve at once, or with `sync` on a VSYNC edge."""
+        """Put the curve that is cached in `slot` on the outputs.
+
+        With `sync=True`, it waits for a VSYNC edge. It raises `BusError` if none comes.
+        """
         self._ask(_line("show", slot, sync=sync))
 
     def play(self, slots: Sequence[int], *, hold: int = 1) -> None:
-        """Have the dongle show cached curves in turn, `hold` frames each, until `stop`."""
+        """Start showing the curves that are cached in `slots`, in turn. It returns at once.
+
+        Each curve stays for `hold` frames. The board must wire VSYNC. The dongle goes on until
+        `stop`, or until another request uses the bus.
+        """
         self._ask(_line("play", *slots, hold=hold))
 
     def stop(self) -> Played:
-        """End `play`."""
+        """End `play`. Return how many curves were shown, and how many frames were missed."""
         reply = self._ask("stop")
         return Played(int(reply["shown"]), int(reply["missed"]))
 
     def stream(self, curves: Iterable[Codes]) -> Played:
-        """Show whole curves, one per VSYNC, and return when the last is on the outputs."""
+        """Show `curves` in order, one on each VSYNC edge.
+
+        Each curve must have a code for every channel. It returns when the last curve is on the
+        outputs. The result says how many curves were shown, and how many frames were missed.
+        """
         self.selected()
         with suppress(BusError):  # the failure of whatever played before
             self.stop()

@@ -9,7 +9,15 @@ Supply = Literal["ok", "unchecked", "marginal"]
 
 @dataclass(frozen=True)
 class Info:
-    """The dongle. `wired` names the signals that its board has beside SDA and SCL."""
+    """What a dongle says about itself.
+
+    - `port`: the port that it is on.
+    - `id`: its serial number.
+    - `firmware`, `protocol`: the versions of its firmware and of its line protocol.
+    - `board`: the name of its board.
+    - `wired`: the signals that the board wires, other than SDA and SCL.
+    - `simulated`: True for a simulated dongle.
+    """
 
     port: str
     id: str
@@ -22,7 +30,14 @@ class Info:
 
 @dataclass(frozen=True)
 class ChipInfo:
-    """The selected chip. `options` are those of `Dongle.chip` that are in force."""
+    """The selected chip.
+
+    - `name`, `addr`: its name, such as "buf20820", and its I2C address.
+    - `channels`: its channel names, in order.
+    - `banks`: how many banks it has.
+    - `options`: the options of `Dongle.chip` that are in force.
+    - `die`, `revision`: the numbers that a BUF08821 reports. They are None for other chips.
+    """
 
     name: str
     addr: int
@@ -35,7 +50,17 @@ class ChipInfo:
 
 @dataclass(frozen=True)
 class Check:
-    """What a burn would do. `left` is the writes that the bank's most-used word still has."""
+    """What a burn would do.
+
+    - `write`: how many channels it would write.
+    - `keep`: how many channels already hold their code.
+    - `supply`: "ok"; "marginal" if a rail is out of range by 3% or less; or "unchecked" if the
+      board cannot measure the rails.
+    - `left`: how many more times this bank can be burned, at least. It is None if the chip does not
+      count its writes.
+    - `confirm`: the token for a `burn` request of the line protocol. `Dongle.burn` does not need
+      it.
+    """
 
     write: int
     keep: int
@@ -46,9 +71,13 @@ class Check:
 
 @dataclass(frozen=True)
 class Burned:
-    """A burn that was stored and read back. `written` and `kept` count channels.
+    """The result of a burn that was stored and verified.
 
-    The burn of a recipe has `warnings`, such as that the panel is on another V_S.
+    - `written`: how many channels were written.
+    - `kept`: how many channels already held their code.
+    - `supply`, `left`: as in `Check`.
+    - `warnings`: sentences for the user, such as that the panel has another V_S than the recipe.
+      Only the burn of a recipe has them.
     """
 
     written: int
@@ -60,7 +89,13 @@ class Burned:
 
 @dataclass(frozen=True)
 class Status:
-    """None stands for what the chip does not have or the board does not sense. Rails in volts."""
+    """The state of the chip's memory and rails.
+
+    - `locked`: True if the chip is locked. It is None if the chip has no lock.
+    - `left`: as in `Check`.
+    - `vs`, `vsd`: the analog and digital rails, in volts. Each is None if the board cannot measure
+      it.
+    """
 
     locked: bool | None
     left: int | None
@@ -70,7 +105,11 @@ class Status:
 
 @dataclass(frozen=True)
 class Sense:
-    """The levels at the dongle's own pins. An idle bus has both lines high."""
+    """The levels at the dongle's own pins.
+
+    - `scl`, `sda`: True if the line is high. An idle bus has both lines high.
+    - `vs`, `vsd`: as in `Status`.
+    """
 
     scl: bool
     sda: bool
@@ -80,7 +119,11 @@ class Sense:
 
 @dataclass(frozen=True)
 class Played:
-    """`missed` counts the frames that repeated a curve because the next came late."""
+    """The result of `Dongle.play` or `Dongle.stream`.
+
+    - `shown`: how many curves were shown.
+    - `missed`: how many frames repeated a curve, because the next curve came late.
+    """
 
     shown: int
     missed: int
@@ -88,7 +131,11 @@ class Played:
 
 @dataclass(frozen=True)
 class Light:
-    """`level` is in millivolts, and `flicker` in percent: peak to peak over the mean."""
+    """One reading of the light sensor.
+
+    - `level`: the mean level, in millivolts.
+    - `flicker`: peak to peak over the mean, in percent.
+    """
 
     level: int
     flicker: float

@@ -11,9 +11,14 @@ INVERSIONS = ("dot", "column", "line")
 
 
 class Gamma(NamedTuple):
-    """Each of `greys` has two of `channels`, which run from the highest voltage to the lowest.
+    """A recipe's `[gamma]` table: the target of a calibration.
 
-    `tolerance` is in percent of a tap's target luminance, and `reach` in codes.
+    - `target`: a gamma such as "2.2", or "srgb", "bt1886" or "dicom".
+    - `greys`: the grey levels that have a tap.
+    - `white`: the grey level of white.
+    - `channels`: two channels for each grey, from the highest voltage to the lowest.
+    - `tolerance`: the error allowed at a tap, in percent of its target luminance.
+    - `reach`: how many codes a tap may move.
     """
 
     target: str = "2.2"

@@ -1,4 +1,4 @@
-"""A production line: scans, what a serial's history allows, fixtures, and the shift."""
+"""A production line: its station, its fixtures and its records."""
 
 from ..records.record import Record
 from ..records.store import Records

@@ -37,18 +37,43 @@ class FixtureStatus(NamedTuple):
 
 
 class Display(Protocol):
-    """It may also have `cleared(fixture, record)`, to hear that a PASS or a FAIL has gone."""
+    """What a `Fixture` reports to. It does not need to inherit from this class.
 
-    def tell(self, fixture: str, text: str) -> None: ...
-    def dropped(self, fixture: str, serial: str, why: Dropped) -> None: ...
-    def result(self, fixture: str, record: Record) -> None: ...
+    In each method, `fixture` is the fixture's name. If a method raises, the fixture starts no more
+    panels. An optional method `cleared(fixture, record)` is called when a PASS or FAIL ends.
+    """
+
+    def tell(self, fixture: str, text: str) -> None:
+        """Show `text` to the operator."""
+
+    def dropped(self, fixture: str, serial: str, why: Dropped) -> None:
+        """Show that `serial` was scanned but not started. `why` is the reason, as text."""
+
+    def result(self, fixture: str, record: Record) -> None:
+        """Show the finished `record`."""
 
 
 class Fixture:
-    """Takes scans and presses in order. It keeps one connection, and mends it when it breaks.
+    """Runs one fixture on its own thread. **It burns each panel that is scanned and started.**
 
-    A PASS or a FAIL stands until a panel is seated anew, a serial is scanned, or start is pressed.
-    `change_panel` is called before a new serial's panel is started, where no operator does that.
+    It handles scans and presses in order. It connects again if its dongle is lost. A PASS or FAIL
+    stays until a panel is seated again, a serial is scanned, or start is pressed.
+
+    - `name`: the fixture's name, for the display and the records.
+    - `connect`: a function that opens and returns the fixture's `Dongle`.
+    - `station`: the `Station` that programs the panels.
+    - `display`: a `Display`, which gets messages and results.
+    - `trimmer`: as in `program_panel`.
+    - `start_on_scan`: True to start at the scan, without a press.
+    - `change_panel`: a function that is given the `Dongle` before each new serial but the first.
+      Use it where a machine changes the panels.
+
+    It has these attributes:
+
+    - `status`: its `stage`, `serial`, `part`, `record` and `problem` say what is happening now.
+    - `busy`: True while it programs a panel.
+    - `halted`: the reason why it starts no more panels, or "".
+    - `simulated`: True if its dongle is simulated.
     """
 
     def __init__(
@@ -81,29 +106,36 @@ class Fixture:
         self._thread.start()
 
     def scan(self, serial: str) -> None:
+        """Give the fixture a scanned `serial`. It returns at once, and the result comes later."""
         self._clear_verdict()  # at once: the fixture's own thread may be held up by its dongle
         self._events.put(serial)
 
     def press(self, serial: str | None = None) -> None:
-        """With `serial`, it does nothing if another is waiting by then."""
+        """Start the panel whose serial is waiting, as the button does. It returns at once.
+
+        With `serial`, it does nothing if another serial is waiting by then.
+        """
         self._events.put(_Press(serial, self.status.record))
 
     @property
     def is_in_doubt(self) -> bool:
-        """Whether a verdict stands, and its panel has been out of sight for too long."""
+        """True if a PASS or FAIL is showing, and the dongle has not seen its panel for too long."""
         watch = self._watch
         return watch is not None and watch.is_stalled
 
     def is_idle(self) -> bool:
-        """Whether every scan and press so far has been dealt with."""
+        """Return True if every scan and press so far has been handled."""
         return not self._events.unfinished_tasks
 
     def abandon(self) -> None:
-        """Start no more panels: the scans that wait are dropped."""
+        """Start no more panels. The scans that are waiting are dropped."""
         self._abandoned = True
 
     def finish(self, abandon: bool = False) -> None:
-        """Return once all scans are dealt with; with `abandon`, once the present panel is."""
+        """Wait until all scans and presses are handled. Then close the dongle and end the thread.
+
+        With `abandon=True`, it finishes only the present panel.
+        """
         self._abandoned |= abandon
         self._events.put(_FINISH)
         while self._thread.is_alive():

@@ -25,7 +25,11 @@ _PORT = configuration.CONF.declare(
 
 
 class GammaprogPlug(BasePlug):  # type: ignore[misc]
-    """One connection for one test. `dongle` is the whole `Dongle` API."""
+    """An OpenHTF plug, which holds one connection for one test.
+
+    The OpenHTF setting `gammaprog_port` names the port. Its default is that of `Dongle.open`. The
+    attribute `dongle` is the open `Dongle`.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,9 +42,11 @@ class GammaprogPlug(BasePlug):  # type: ignore[misc]
         *,
         flicker: Callable[[], float] | None = None,
     ) -> Burned:
-        """Burn and verify a recipe or curve file. Warnings are logged, and are in the result.
+        """Burn and verify the recipe or curve file at `recipe`. **A burn cannot be undone.**
 
-        A recipe that trims VCOM needs this panel's `vcom`, or `flicker` as in `program_panel`.
+        If the recipe trims VCOM, give this panel's code as `vcom`, or give `flicker` as in
+        `program_panel`. Warnings do not stop the burn, even one about another V_S. They are logged,
+        and are in the result. The errors are those of `load` and `program_panel`.
         """
         return self._program(recipe, vcom, flicker, optics=None).burned
 
@@ -52,7 +58,11 @@ class GammaprogPlug(BasePlug):  # type: ignore[misc]
         *,
         flicker: Callable[[], float] | None = None,
     ) -> Ramp:
-        """Calibrate this panel to a recipe's [gamma], and burn it. Returns its light after."""
+        """Calibrate this panel with `optics`, and burn it. **A burn cannot be undone.**
+
+        `recipe` is the path of a recipe with `[gamma]`. `vcom`, `flicker`, the warnings and the
+        errors are as in `burn`. It returns the light that was measured after the burn.
+        """
         if not self._load(recipe).gamma:
             raise InputError(f"{recipe} has no [gamma] table, with the grey level of each tap.")
         light = self._program(recipe, vcom, flicker, optics).light
@@ -60,10 +70,11 @@ class GammaprogPlug(BasePlug):  # type: ignore[misc]
         return light
 
     def verify(self, recipe: str | Path) -> None:
-        """Raise `VerifyError` unless memory holds the recipe, or a calibration of it."""
+        """Raise `VerifyError` unless the panel holds the file `recipe`, or a calibration of it."""
         verify_recipe(self.dongle, self._load(recipe))
 
     def tearDown(self) -> None:
+        """Close the dongle. OpenHTF calls this at the end of the test."""
         self.dongle.close()
 
     def _load(self, recipe: str | Path) -> Recipe:

@@ -25,9 +25,18 @@ from .verdicts import as_problem, judge
 
 
 class Station:
-    """Keeps nothing of one panel for the next, so fixtures may share it.
+    """Programs panels from one recipe, and records every attempt. Fixtures may share one.
 
-    `optics` gives the instruments on a dongle's panel, for a recipe that has [gamma].
+    - `recipe`: what to burn. It must name its chip.
+    - `records`: where the attempts are saved.
+    - `station`, `operator`: the names that go in each record.
+    - `gate`: a function that is given the `Record` before the panel is touched. It returns None to
+      allow the panel, or a sentence that says why not.
+    - `rework`: a reason. It lets you burn a panel again after it has passed.
+    - `optics`: a function that is given a `Dongle`, and returns the `Optics` for its panel. A
+      recipe with `[gamma]` needs it.
+
+    Raises `InputError` if the recipe names no chip, `optics` is missing, or `rework` is blank.
     """
 
     def __init__(
@@ -55,21 +64,22 @@ class Station:
 
     @property
     def rework(self) -> str | None:
+        """The reason for the rework, or None if this station does no rework."""
         return self._rework.reason if self._rework else None
 
     def check_records(self) -> None:
-        """Raise `RecordError` if their file is gone."""
+        """Raise `RecordError` if the file of the records is gone."""
         self._records.check_present()
 
     def fits_pattern(self, text: str) -> bool:
-        """Whether the recipe has a pattern for serials or labels, and `text` matches it."""
+        """Return True if the recipe has a pattern for serials or labels, and `text` matches it."""
         line = self.recipe.line
         if line.label_pattern:
             return read_label(text, line).refusal is None
         return line.fits_pattern(text)
 
     def unfinished(self) -> list[tuple[Record, Refusal | None]]:
-        """Interrupted burns, each with the reason why this station cannot finish it, if any."""
+        """Internal: interrupted burns, each with the reason why it cannot be finished here."""
         found = []
         for record in self._records.unfinished():
             label = read_label(record.serial, self.recipe.line)
@@ -80,7 +90,11 @@ class Station:
         return found
 
     def screen(self, dongle: Dongle, serial: str, fixture: str = "") -> Record | None:
-        """The refusal that `process` would end in for the serial alone, or None."""
+        """Check whether `serial` may be programmed. It does not touch the panel.
+
+        It returns None if the serial is allowed. If not, it saves and returns the record of the
+        refusal. `dongle` and the name `fixture` go in that record.
+        """
         attempt = self._attempt(dongle, serial, fixture)
         try:
             admit(attempt)
@@ -96,7 +110,17 @@ class Station:
         fixture: str = "",
         progress: Progress = lambda stage, part: None,
     ) -> Record:
-        """Take the seated panel from its serial to a result. Only "pass" is ever good."""
+        """Program the panel on `dongle`, and record the result. **A burn cannot be undone.**
+
+        - `serial`: the text that was scanned.
+        - `trimmer`: as in `program_panel`. A recipe that trims VCOM needs it.
+        - `fixture`: the fixture's name, for the record.
+        - `progress`: a function that is given the name of each stage, and the part of it that is
+          done: 0 to 1, or None.
+
+        It returns the record. A failure does not raise an error, so read the record's `outcome`.
+        Only "pass" means a good panel. It raises `InputError` if `trimmer` is missing.
+        """
         if self.recipe.trim and not trimmer:
             raise InputError(f"{self.recipe.name} trims VCOM, so it needs a trimmer.")
         attempt = self._attempt(dongle, serial, fixture)
@@ -114,6 +138,7 @@ class Station:
         return record
 
     def new_record(self, dongle: Dongle | None, serial: str, fixture: str = "") -> Record:
+        """Return a new `Record` for `serial`, on `dongle` and `fixture`. It is not yet saved."""
         recipe = self.recipe
         record = Record(
             serial=read_label(serial, recipe.line).serial,
@@ -135,7 +160,11 @@ class Station:
         return record
 
     def conclude(self, record: Record, problem: GammaprogError | None) -> Record:
-        """Write the outcome. What could not be written is never a pass."""
+        """Give `record` its outcome, save it, and return it.
+
+        `problem` is the error that ended the attempt, or None for a pass. A record that cannot be
+        saved is never a pass: its cause becomes "record".
+        """
         begun = record.codes_intended is not None
         record.outcome, record.cause = judge(problem, begun=begun)
         if isinstance(problem, StopError) and problem.refusal:

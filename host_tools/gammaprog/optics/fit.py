@@ -26,7 +26,14 @@ _PAST_THE_END = 0.03  # of the brightest reading
 
 @dataclass(frozen=True)
 class FitTap:
-    """`error` is the luminance that `code` should give, relative to `target`, in percent."""
+    """One channel of a `Fit`.
+
+    - `channel`, `grey`: the channel, and the grey level that it drives.
+    - `code`, `volts`: the code that was chosen, and its voltage.
+    - `target`, `luminance`: the luminance that is wanted, and the one that the code should give.
+      They are in the unit of the measurements.
+    - `error`: their difference, in percent of the target.
+    """
 
     channel: str
     grey: int
@@ -39,6 +46,12 @@ class FitTap:
 
 @dataclass(frozen=True)
 class Fit:
+    """The result of `fit_curve`.
+
+    `recipe` has the curve, and `taps` has the details of each channel. `normally_white` is True if
+    the panel is white when it is not driven.
+    """
+
     recipe: Recipe
     taps: list[FitTap]
     normally_white: bool
@@ -51,9 +64,12 @@ def read_measurements(
     column: str | None = None,
     unit: str | None = None,
 ) -> list[Point]:
-    """A table with a column of volts across the cell, and a column of luminance.
+    """Read a table of volts across the cell and luminance, from the file `path`.
 
-    `sheet`, `column` and `unit` settle one that could mean more than one thing.
+    It returns (volts, luminance) pairs for `fit_curve`. If the table could mean two things, give
+    the `sheet`, the `column` or the `unit`.
+
+    Raises `InputError` if the file cannot be read, or if its meaning is not clear.
     """
     sheets = read_sheets(str(path), read_bytes(Path(path)))
     return read_table(str(path), sheets, Choices(sheet, column, unit))
@@ -70,10 +86,18 @@ def fit_curve(
     white: int = 255,
     channels: Sequence[str] | None = None,
 ) -> Fit:
-    """Codes for both polarities, which lie either side of `centre` volts (mid-range by default).
+    """Compute the codes that give a target gamma, for both polarities. It needs no dongle.
 
-    `greys` are the grey levels that have a tap, of 0 to `white`. `channels` run from the highest
-    voltage to the lowest, two for each grey; by default they are all the chip's gamma outputs.
+    - `points`: pairs of volts across the cell and luminance, as from `read_measurements`.
+    - `greys`: the grey levels that have a tap, from 0 to `white`.
+    - `chip`, `rails`: the chip's name and its rails.
+    - `target`: a gamma such as "2.2", or "srgb", "bt1886" or "dicom".
+    - `centre`: the voltage between the two polarities. The default is the middle of the chip's
+      range.
+    - `channels`: two channels for each grey, from the highest voltage to the lowest. The default is
+      all the chip's gamma outputs.
+
+    Raises `InputError` if the arguments do not fit each other, or a voltage is out of range.
     """
     kind = chip_named(chip)
     scale = scale_of(kind, rails)

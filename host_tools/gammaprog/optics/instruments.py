@@ -12,13 +12,16 @@ FLAT = "flat"
 
 
 class Meter(Protocol):
-    """`name` and `serial` go in the records. Any trouble is a `LightError`."""
+    """What your own luminance meter must have. It does not need to inherit from this class.
+
+    `name` and `serial` identify the meter in the records.
+    """
 
     name: str
     serial: str
 
     def luminance(self) -> float:
-        """In cd/m2."""
+        """Measure, and return the luminance in cd/m2. Raise `LightError` if that fails."""
 
 
 @runtime_checkable
@@ -28,23 +31,32 @@ class FlickerMeter(Protocol):
 
 
 class Patterns(Protocol):
-    def show(self, grey: int, white: int, pattern: str) -> None:
-        """Return once the panel is being sent `grey`, of 0 to `white`.
+    """What your own pattern source must have. It does not need to inherit from this class."""
 
-        `pattern` is "flat", or the inversion whose flicker it brings out: "dot", "column", "line".
+    def show(self, grey: int, white: int, pattern: str) -> None:
+        """Send the level `grey` to the panel, and return when it is being sent.
+
+        `grey` is from 0 to `white`. `pattern` is "flat" for a plain grey. For a flicker pattern, it
+        is the panel's inversion: "dot", "column" or "line".
         """
 
 
 class Sample(NamedTuple):
+    """One reading of the meter: the `grey` level, and its `luminance` in cd/m2."""
+
     grey: int
     luminance: float
 
 
 @dataclass
 class Optics:
-    """One panel's instruments. The meter is read `settle` seconds after each change.
+    """The instruments that measure one panel.
 
-    `progress` is told of each reading, and may raise to stop the work. `samples` keeps them all.
+    - `meter`, `patterns`: a `Meter` and a `Patterns`.
+    - `settle`: how many seconds to wait between a change and its reading.
+    - `progress`: a function that is called with each `Sample`. It may raise to stop the work.
+    - `sleep`: the function that waits. It is given seconds.
+    - `samples`: every reading so far.
     """
 
     meter: Meter
@@ -55,6 +67,10 @@ class Optics:
     samples: list[Sample] = field(default_factory=list)
 
     def read(self, grey: int, white: int) -> float:
+        """Show the level `grey`, from 0 to `white`, and return its luminance in cd/m2.
+
+        Raises `LightError` if the meter's reading is not a possible luminance.
+        """
         self.patterns.show(grey, white, FLAT)
         self.sleep(self.settle)
         reading = self.meter.luminance()

@@ -17,7 +17,13 @@ _STEPS = 16
 
 @dataclass(frozen=True)
 class Grey:
-    """`error` is in percent of `target`. Only at a `tap` can a code mend it."""
+    """One grey level of a `Ramp`.
+
+    - `grey`: the level.
+    - `luminance`, `target`: what was measured and what is wanted, in cd/m2.
+    - `error`: their difference, in percent of the target.
+    - `tap`: True if the level has a tap. Only then can a code correct the error.
+    """
 
     grey: int
     luminance: float
@@ -28,13 +34,18 @@ class Grey:
 
 @dataclass(frozen=True)
 class Ramp:
-    """The target runs between the panel's own black and white, which are its first and last."""
+    """A panel's measured grey levels, with their targets.
+
+    `greys` runs from black to white. The target runs between this panel's own black and white.
+    `settings` is the `Gamma` that gives the target.
+    """
 
     greys: list[Grey]
     settings: Gamma
 
     @classmethod
     def of(cls, levels: Mapping[int, float], settings: Gamma) -> "Ramp":
+        """Make a `Ramp` for `settings` from `levels`: cd/m2 by grey level, with black and white."""
         wanted, white = target_named(settings.target), settings.white
         greys = []
         for grey, level in sorted(levels.items()):
@@ -45,27 +56,29 @@ class Ramp:
 
     @property
     def levels(self) -> dict[int, float]:
+        """The luminance in cd/m2, by grey level."""
         return {each.grey: each.luminance for each in self.greys}
 
     @property
     def worst(self) -> Grey:
-        """Of the taps, if the recipe names any."""
+        """The tap with the largest error. If there are no taps, it is the worst of all greys."""
         taps = [each for each in self.greys if each.tap] or self.greys
         return max(taps, key=lambda each: abs(each.error))
 
     @property
     def within(self) -> bool:
+        """True if the error of `worst` is within the tolerance."""
         return abs(self.worst.error) <= self.settings.tolerance
 
     @property
     def contrast(self) -> float | None:
-        """None if black read as nothing."""
+        """White divided by black. It is None if black read as zero."""
         black, white = self.greys[0].luminance, self.greys[-1].luminance
         return white / black if black else None
 
     @property
     def gamma(self) -> float | None:
-        """The power that fits best on logarithmic axes, with black taken off."""
+        """The gamma that fits best, after black is subtracted. None if too few greys are lit."""
         black, white = self.greys[0].luminance, self.greys[-1].luminance
         points = [
             (math.log(each.grey / self.settings.white), math.log(above / (white - black)))
@@ -78,13 +91,13 @@ class Ramp:
         return statistics.linear_regression(xs, ys, proportional=True).slope
 
     def target_line(self) -> list[tuple[float, float]]:
-        """Greys and their target, close enough together to draw."""
+        """Return 65 pairs of grey level and target in cd/m2, for drawing."""
         wanted, white = target_named(self.settings.target), self.settings.white
         ends = self.greys[0].luminance, self.greys[-1].luminance
         return [(white * n / 64, wanted(n / 64, *ends)) for n in range(65)]
 
     def summary(self) -> tuple[str, str]:
-        """Two sentences: the figures, and the verdict."""
+        """Return two sentences for the user: the figures, and whether they are within tolerance."""
         worst, settings = self.worst, self.settings
         figures = [f"Target {settings.target}"]
         if self.gamma:
@@ -100,7 +113,7 @@ class Ramp:
         )
 
     def csv(self, meter: str) -> str:
-        """As `curve fit` reads it."""
+        """Return the readings as CSV text for `curve fit`. `meter` is the meter's name."""
         name = re.sub(r"^\W+|[^\w .-]", "", meter, flags=re.ASCII)  # and so never a formula
         rows = [
             f"{g.grey},{g.luminance:.6g},{g.target:.6g},{g.error:.2f},{name}" for g in self.greys
@@ -108,6 +121,7 @@ class Ramp:
         return "\n".join(["grey,luminance (cd/m2),target (cd/m2),error (%),meter", *rows, ""])
 
     def facts(self) -> dict[str, Any]:
+        """Return the figures and the readings as a dict, ready for JSON."""
         return {
             "target": self.settings.target,
             "tolerance": self.settings.tolerance,
@@ -120,7 +134,15 @@ class Ramp:
 
 
 def measure(optics: Optics, settings: Gamma | None, greys: Iterable[int] | None = None) -> Ramp:
-    """The panel as it stands: by default at its taps, and at sixteen steps of grey."""
+    """Measure a panel's grey levels with `optics`. It changes no code.
+
+    - `settings`: the target, usually `recipe.gamma`. None means gamma 2.2, with white at 255.
+    - `greys`: the levels to measure. The default is the taps and sixteen even steps. Black and
+      white are always measured.
+
+    Raises `LightError` if an instrument fails, or if the readings show a fault such as a dark
+    panel.
+    """
     settings = settings or Gamma()
     white = settings.white
     if greys is None:

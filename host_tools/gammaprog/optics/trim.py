@@ -19,6 +19,12 @@ _STANDS_OUT = 2  # times the flicker of the next pattern
 
 
 class Trimmed(NamedTuple):
+    """The result of `trim_vcom`.
+
+    `code` is the best VCOM code. `readings` is the flicker at each code that was tried. Readings in
+    dB are converted to ratios.
+    """
+
     code: int
     readings: dict[int, float]
 
@@ -43,9 +49,17 @@ def trim_vcom(
     decibels: bool = False,
     settle: float = 0.0,
 ) -> Trimmed:
-    """Search `low` to `high` for the least flicker, and leave VCOM there, unstored.
+    """Find the VCOM code with the least flicker, and leave it on the output. It stores nothing.
 
-    `meter` is called `settle` seconds after each move. If the search fails, VCOM is put back.
+    - `dongle`: the dongle that the panel is on.
+    - `meter`: a function that returns the flicker.
+    - `low`, `high`: the lowest and highest codes to try. They must be at least 4 apart.
+    - `channel`: "vcom1" or "vcom2", for a BUF20820, which needs it.
+    - `decibels`: True if `meter` returns dB.
+    - `settle`: how many seconds to wait between a change and its reading.
+
+    Raises `TrimError` if it finds no clear minimum, and puts VCOM back. Raises `InputError` if the
+    limits are too close, or the chip has no such VCOM channel.
     """
     trim = Trim(vcom_channel(chip_named(dongle.selected().name), channel), low, high)
     found = MeterTrim(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)

@@ -21,9 +21,13 @@ from .steps import run
 
 @dataclass(frozen=True)
 class Programmed:
-    """A panel that was burned and verified. `recipe` has this panel's own codes.
+    """The result of `program_panel`: a panel that was burned and verified.
 
-    `vcom` is None without a trim. `light` was read from memory, and is None without [gamma].
+    - `recipe`: the recipe, with this panel's own codes.
+    - `burned`: the result of the burn, for all banks together.
+    - `vcom`: the VCOM code that the trim found. It is None without a trim.
+    - `light`: the light that was measured after the burn. It is None without `[gamma]`.
+    - `warnings`: sentences for the user.
     """
 
     recipe: Recipe
@@ -35,7 +39,13 @@ class Programmed:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`recipe` is this one panel's. `after` was read with its codes on the outputs."""
+    """The result of `calibrate`. Give it to `burn_calibrated`.
+
+    - `recipe`: the recipe, with this panel's own codes.
+    - `before`, `after`: the light with the starting curve, and with the calibrated curve.
+    - `normally_white`: True if the panel is white when it is not driven.
+    - `warnings`: sentences for the user.
+    """
 
     recipe: Recipe
     before: Ramp
@@ -64,19 +74,31 @@ def program_panel(
     optics: Optics | None = None,
     confirm: Callable[[Plan], bool] | None = None,
 ) -> Programmed:
-    """Check, trim, calibrate, burn and verify the seated panel. The burn cannot be undone.
+    """Do the whole job for one panel. **It burns the panel, and a burn cannot be undone.**
 
-    A recipe that trims VCOM needs `flicker`, which waits for the panel to settle and returns its
-    flicker in percent; or your own `trimmer(dongle, limits)`, which returns a code. A recipe with
-    [gamma] needs `optics`.
+    It checks, trims VCOM, calibrates, burns, verifies, and measures the light again. It skips the
+    steps that `recipe` does not ask for. It locks the chip if the recipe says so.
 
-    `confirm(plan)` is asked before anything is stored, and must return True. The plan has `write`,
-    `keep`, `lock` and `warnings`. Without `confirm`, this call is the confirmation, and a panel on
-    another V_S than the recipe's raises `SupplyError`.
+    - `dongle`: the dongle that the panel is on.
+    - `flicker`: a function that waits for the panel to settle, and returns its flicker in percent.
+      A recipe that trims VCOM needs `flicker` or `trimmer`.
+    - `trimmer`: your own trim. It is called as `trimmer(dongle, limits)` with a `Trim`, and returns
+      the VCOM code.
+    - `optics`: the meter and the pattern source. A recipe with `[gamma]` needs them.
+    - `confirm`: a function that is given the `Plan` before anything is stored. It must return True
+      to allow the burn. Without `confirm`, this call is the confirmation.
 
-    If the panel is changed or loses power before its burn, `LightError` is raised with the cause
-    "changed". If a burn of trimmed or calibrated codes is cut short, they are saved as
-    `unfinished-*.toml`, and a note on the error says how to finish it.
+    It raises the errors of `Dongle.burn`, and these:
+
+    - `InputError`: an argument that the recipe needs is missing, or `confirm` did not return True.
+    - `SupplyError`: the panel's V_S is more than 5% from the recipe's. With `confirm`, this is only
+      a warning in the plan.
+    - `TrimError`: the trim failed.
+    - `LightError`: the calibration failed, or the light is wrong after the burn. Its `cause` is
+      "changed" if the panel was changed or lost power.
+
+    If a burn of trimmed or calibrated codes is interrupted, the codes are saved as
+    `unfinished-*.toml`. A note on the error says how to finish the burn.
     """
     if flicker and trimmer:
         raise InputError("Give program_panel either flicker or trimmer, not both.")
@@ -99,14 +121,23 @@ def program_panel(
 
 
 def check_recipe(dongle: Dongle, recipe: Recipe) -> list[BankCheck]:
-    """Make every check of every bank, and read what each holds. Stores nothing."""
+    """Make every check for a burn of `recipe` on `dongle`. It stores nothing.
+
+    It returns a `BankCheck` for each bank that has codes. It raises the error with which the dongle
+    would refuse the burn.
+    """
     return dry_run(dongle, recipe).banks
 
 
 def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:
-    """Burn every bank, having checked them all first; then lock, if the recipe says so.
+    """Burn `recipe` into the panel on `dongle`, and verify it. **A burn cannot be undone.**
 
-    No warning stops it: read them in the result's `warnings`, or use `program_panel`.
+    It checks every bank before it burns the first. It then locks the chip, if the recipe says so. A
+    warning does not stop it, so read `warnings` in the result. To see the warnings before the burn,
+    use `program_panel`.
+
+    It raises the errors of `Dongle.burn`. It raises `InputError` if the recipe still needs a trim
+    or a calibration, and `LightError` with the cause "changed" if the panel was changed.
     """
     job = Job(dongle=dongle, recipe=recipe)
     run(job)
@@ -114,9 +145,13 @@ def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:
 
 
 def calibrate(dongle: Dongle, recipe: Recipe, optics: Optics) -> Calibration:
-    """Bring every tap within tolerance, and leave the curve on the outputs, unstored.
+    """Adjust the taps of the panel on `dongle` until its light is on target. It stores nothing.
 
-    Anything else raises `LightError`, and puts the outputs back.
+    `recipe` gives the target, in `[gamma]`. `optics` measures the light. The calibrated curve stays
+    on the outputs. A warning does not stop it, so read `warnings` in the result.
+
+    Raises `LightError` if a tap cannot be brought within tolerance, and puts the outputs back.
+    Raises `InputError` if the recipe has no `[gamma]`, or still needs a VCOM trim.
     """
     if not recipe.gamma:
         raise InputError(f"{recipe.name} has no [gamma] table, with the grey level of each tap.")
@@ -135,9 +170,14 @@ def calibrate(dongle: Dongle, recipe: Recipe, optics: Optics) -> Calibration:
 
 
 def burn_calibrated(dongle: Dongle, found: Calibration, optics: Optics) -> tuple[Burned, Ramp]:
-    """Burn a calibration, and read the light that the panel's own memory then gives.
+    """Burn a calibration into the panel on `dongle`. **A burn cannot be undone.**
 
-    The panel must have stayed seated and powered since `calibrate`, with the curve on its outputs.
+    `found` is the result of `calibrate`. Since that call, the panel must have stayed seated and
+    powered, with the curve on its outputs. It returns the result of the burn, and the light that
+    `optics` measures after it. A warning does not stop it, so read `warnings` in the `Burned`.
+
+    It raises the errors of `Dongle.burn`. It raises `LightError` if the panel was changed, or if
+    the light is wrong after the burn.
     """
     recipe = found.recipe
     (curve,) = recipe.banks.values()

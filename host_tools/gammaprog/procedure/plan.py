@@ -20,7 +20,14 @@ Memory = Callable[[int | None], dict[str, int]]
 
 @dataclass(frozen=True)
 class BankCheck:
-    """One bank of a recipe beside what the panel has stored there."""
+    """What a burn would do to one bank.
+
+    - `bank`: 0, 1, or None if the recipe names no bank.
+    - `codes`: the recipe's codes, by channel.
+    - `stored`: the codes that the panel's memory holds now.
+    - `check`: the dongle's answer.
+    - `warnings`: sentences for the user, about the whole recipe.
+    """
 
     bank: int | None
     codes: dict[str, int]
@@ -31,7 +38,15 @@ class BankCheck:
 
 @dataclass(frozen=True)
 class Plan:
-    """`lock` says whether the chip is still to be locked. `lock_check` is the dongle's, if made."""
+    """What a burn of a recipe would do. `program_panel` gives it to `confirm`.
+
+    - `recipe`: the recipe, with this panel's own codes.
+    - `banks`: a `BankCheck` for each bank.
+    - `lock`: True if the chip will be locked.
+    - `lock_check`: the dongle's check of the lock, or None if it made none.
+    - `supply`: as in `Check`. It is the worst of all banks.
+    - `warnings`: sentences for the user.
+    """
 
     recipe: Recipe
     banks: list[BankCheck]
@@ -42,12 +57,12 @@ class Plan:
 
     @property
     def write(self) -> int:
-        """The words that will be stored."""
+        """How many channels will be written, in all banks."""
         return sum(each.check.write for each in self.banks)
 
     @property
     def keep(self) -> int:
-        """The words that are right already."""
+        """How many channels already hold their code, in all banks."""
         return sum(each.check.keep for each in self.banks)
 
     @property
@@ -58,6 +73,7 @@ class Plan:
 
     @property
     def stores_anything(self) -> bool:
+        """True if a channel will be written, or the chip will be locked."""
         return self.write > 0 or self.lock
 
 

@@ -49,9 +49,12 @@ def finishing_recipe(recipe: Recipe, banks_at_first: Iterable[Mapping[str, int]]
 
 
 def verify_recipe(dongle: Dongle, recipe: Recipe) -> None:
-    """Raise `VerifyError` unless memory holds the curves and the lock.
+    """Check that the panel on `dongle` holds `recipe`. It stores nothing.
 
-    A trimmed VCOM and calibrated taps may be anywhere within the recipe's limits.
+    A trimmed VCOM and calibrated taps may have any code within the recipe's limits. It loads the
+    outputs from memory.
+
+    Raises `VerifyError` if a code is wrong, or if the recipe asks for a lock and the chip has none.
     """
     select(dongle, recipe.chip, recipe.chip_options)
     for bank in recipe.banks:
@@ -82,7 +85,13 @@ def reachable_banks(dongle: Dongle) -> list[int | None]:
 
 
 def backup(dongle: Dongle, rails: Rails | None = None, name: str = "backup") -> Recipe:
-    """The panel's stored memory, as a recipe that restores it."""
+    """Read the memory of the panel on `dongle`, and return a recipe that restores it.
+
+    It stores nothing. `rails` and `name` are copied into the recipe. Write it to a file with
+    `save`. If the chip is locked, the recipe locks too.
+
+    Raises `InputError` for a BUF12840 whose EEPROM was not named with `Dongle.chip`.
+    """
     chip = dongle.selected()
     if "eeprom" in chip_named(chip.name).OPTIONS and "eeprom" not in chip.options:
         raise InputError("Restoring will need the EEPROM's type: give --eeprom, and --layout.")

@@ -21,7 +21,10 @@ MID_SCALE = 512  # what a blank word reads on some chips
 
 
 class Trim(NamedTuple):
-    """The codes between which VCOM is trimmed, both allowed."""
+    """The limits of a VCOM trim.
+
+    `channel` is the VCOM channel. `low` and `high` are the lowest and highest codes allowed.
+    """
 
     channel: str
     low: int
@@ -49,10 +52,25 @@ class LineSettings:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`banks` has the one key None when no bank is named, and otherwise 0, 1 or both.
+    """The chip, rails and curves for one panel model. `load` reads one from a file.
 
-    `asked` holds the voltages that codes were rounded from. A trimmed VCOM is in no bank.
-    With `gamma`, its one curve is where each panel's calibration starts.
+    A plain curve file also gives a `Recipe`, with fewer fields set.
+
+    - `name`: the name that goes in the records.
+    - `chip`: the chip's name, or None if it is not known.
+    - `banks`: the codes by bank, then by channel. The keys are 0, 1 or both. The only key is None
+      if no bank is named. A VCOM that is still to be trimmed is in no bank.
+    - `rails`: the panel's analog rails.
+    - `options`: the options for `Dongle.chip`, as text.
+    - `trim`: the limits of the VCOM trim, or None if there is no trim.
+    - `flicker`: the trim's `frame_rate` in Hz, `max_flicker` in percent and `inversion`, or None.
+    - `gamma`: the target of the calibration, or None. If it is set, the recipe has one curve, and
+      each calibration starts from that curve.
+    - `lock`: True if the chip is locked after the burn.
+    - `serial_pattern`, `label_pattern`, `reserve`, `preprogrammed`, `stop_after`: the keys of the
+      same names under `[line]` in the file.
+    - `asked`: the volts that the codes were rounded from, by bank and channel.
+    - `reading`: what the reader assumed and skipped in the file.
     """
 
     name: str
@@ -74,15 +92,17 @@ class Recipe:
 
     @property
     def scale(self) -> Scale | None:
+        """Has `volts(code)` and `code(volts)`. It is None without the chip and its rails."""
         return scale_of(chip_named(self.chip), self.rails) if self.chip else None
 
     @property
     def chip_options(self) -> ChipOptions:
-        """`options`, as typed values."""
+        """Internal: `options`, as typed values."""
         return ChipOptions.from_text(self.options)
 
     @property
     def line(self) -> LineSettings:
+        """Internal: the fields of the [line] table, together."""
         return LineSettings(
             serial_pattern=self.serial_pattern,
             label_pattern=self.label_pattern,
@@ -93,12 +113,12 @@ class Recipe:
 
     @property
     def needs_measuring(self) -> bool:
-        """Whether each panel gets codes of its own, from a trim or a calibration."""
+        """True if each panel gets its own codes, from a trim or a calibration."""
         return bool(self.trim or self.gamma)
 
     @property
     def digest(self) -> str:
-        """SHA-256 of what it does to a panel, named files included and comments not."""
+        """The SHA-256 of the codes and settings, in hex. The name and comments do not count."""
         content = asdict(self) | {"banks": list(self.banks.items()), "asked": None, "name": None}
         del content["reading"]
         for key in ("stop_after", "gamma", "flicker", "label_pattern"):
@@ -108,27 +128,31 @@ class Recipe:
 
     @property
     def taps(self) -> Taps:
-        """Those that a calibration moves."""
+        """The taps that a calibration moves. Raises `InputError` without `gamma` and the rails."""
         if not (self.gamma and self.scale):
             raise InputError(f"{self.name} has no [gamma] table, with the grey level of each tap.")
         return Taps(self.gamma, next(iter(self.banks.values())), self.scale)
 
     def fixed(self, bank: int | None) -> dict[str, int]:
-        """The codes that every panel gets."""
+        """Return the codes of `bank` that are the same for every panel."""
         own = self.taps.channels if self.gamma else ()
         return {channel: code for channel, code in self.banks[bank].items() if channel not in own}
 
     def is_in(self, bank: int | None, held: Mapping[str, int]) -> bool:
-        """Whether a bank that holds `held` could have been burned from this recipe."""
+        """Return True if this recipe's `bank` could have given the codes `held`.
+
+        It does not look at a VCOM that is still to be trimmed.
+        """
         same = self.fixed(bank).items() <= held.items()
         return same and not (self.gamma and self.taps.faults(held))
 
     def origins(self, bank: int | None) -> dict[str, str]:
-        """Where in its file each of a bank's codes was written."""
+        """Return the place in the file of each code of `bank`, by channel."""
         origins = self.reading.origins
         return origins.get(bank) or origins.get(None, {})
 
     def warnings(self) -> list[str]:
+        """Return sentences about what looks wrong, such as a curve that is not monotonic."""
         if not self.chip:
             return list(self.reading.warnings)
         chip = chip_named(self.chip)
@@ -148,7 +172,10 @@ class Recipe:
         return found
 
     def with_vcom(self, code: int) -> "Recipe":
-        """The recipe for one panel, whose trim gave `code`."""
+        """Return a copy for one panel, with the VCOM `code` in every bank and no trim.
+
+        Raises `InputError` if the recipe has no trim, or if `code` is outside its limits.
+        """
         if not self.trim:
             raise InputError(f"{self.name} does not trim VCOM.")
         channel, low, high = self.trim
@@ -158,7 +185,10 @@ class Recipe:
         return replace(self, banks=banks, trim=None, flicker=None)
 
     def with_taps(self, codes: Mapping[str, int]) -> "Recipe":
-        """The recipe for one panel, whose calibration gave `codes`."""
+        """Return a copy for one panel, with the calibrated `codes` and no `gamma`.
+
+        `codes` must have every tap. Raises `InputError` if the recipe does not allow them.
+        """
         taps, ((bank, start),) = self.taps, self.banks.items()
         curve = start | {channel: codes[channel] for channel in taps.channels}
         if faults := list(taps.faults(curve).values()):

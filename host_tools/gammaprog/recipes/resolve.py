@@ -35,9 +35,16 @@ def load(
     column: str | None = None,
     unit: str | None = None,
 ) -> Recipe:
-    """Read a recipe or a curve file. `chip` and `rails` supply what the file does not say.
+    """Read the recipe or curve file at `path`. It needs no dongle.
 
-    `sheet`, `column` and `unit` settle a table that could mean more than one thing.
+    - `chip`, `rails`: the chip's name and its rails, if the file does not give them. A file in
+      volts needs both.
+    - `sheet`: the sheet to read, if a workbook has several that could be meant.
+    - `column`: the column to read: its letter, its heading, or a range of cells.
+    - `unit`: the unit of the numbers: "code", "hex", "V" or "mV".
+
+    Raises `InputError` if the file cannot be read, is wrong, or disagrees with `chip` or `rails`.
+    It also does so if a table could mean two things. The message then lists the choices.
     """
     from ..formats.reader import read_source  # slow to load, and many commands read no file
 

@@ -15,13 +15,18 @@ STEPS = 1024
 
 @dataclass(frozen=True)
 class Rails:
-    """A panel's analog rails, in volts. Only the BUF20820 has the two references."""
+    """A panel's analog rails, in volts.
+
+    Every chip needs the supply `vs`. A BUF20820 also needs the references `vrefh` and `vrefl`. Do
+    not give those two for another chip.
+    """
 
     vs: float | None = None
     vrefh: float | None = None
     vrefl: float | None = None
 
     def given(self) -> dict[str, float]:
+        """Return the rails that are not None, by name."""
         return {rail: volts for rail, volts in asdict(self).items() if volts is not None}
 
 

@@ -14,7 +14,14 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".toml", *image.SUFFIXES)
 
 
 def save(recipe: Recipe, path: str | Path, volts: bool = False) -> None:
-    """Only .toml keeps a recipe's settings; the others hold its curves. `volts` replaces codes."""
+    """Write `recipe` to the file `path`. It replaces a file that exists.
+
+    The file name gives the format: .csv, .tsv, .xlsx, .json or .toml. For a BUF12840, .hex or .bin
+    gives an EEPROM image. Only .toml keeps all the recipe's settings. With `volts=True`, it writes
+    volts in place of codes.
+
+    Raises `InputError` for another format, for volts without rails, or if it cannot write the file.
+    """
     path = Path(path)
     write_file(path, render(recipe, path.suffix, volts=volts))
 

@@ -41,10 +41,31 @@ def utc_now() -> str:
 
 @dataclass
 class Record:
-    """`outcome` is "open" from the intent to the result, then "pass", "fail" or "interrupted".
+    """One attempt on one panel. A field is None or empty if its value is not known.
 
-    "refused" is a scan that was turned away through no fault of the panel. `cause` is one word
-    for counting, and `reason` the sentence that the operator saw.
+    - `uid`: the unique id of this attempt.
+    - `serial`: the panel's serial number.
+    - `station`, `operator`, `fixture`: their names.
+    - `recipe`, `recipe_hash`, `chip`: the recipe's name, its `digest`, and its chip.
+    - `dongle`, `firmware`, `simulated`: the dongle's id and version, and whether it is simulated.
+    - `started`, `finished`: times in UTC, as ISO 8601 text.
+    - `outcome`: "open" until there is a result, and then "pass", "fail" or "interrupted". It is
+      "refused" if the scan was turned away, and the panel is not at fault.
+    - `cause`: one word for why it did not pass. `subcause` is "caps_lock" or "gate_down", where
+      that cause needs a different remedy.
+    - `reason`: the sentence that the operator saw.
+    - `codes_before`, `codes_intended`, `codes_after`: the codes by bank, then by channel. A bank is
+      "0", "1", or "shown" if the recipe names none.
+    - `written`: how many words were written, or may have changed.
+    - `writes_left`: how many more times the panel can be burned, at least.
+    - `locked`: True if the chip is locked.
+    - `vs`, `vsd`, `supply`: the rails in volts, and the result of their check, as in `Check`.
+    - `vcom`, `vcom_method`, `flicker`: the VCOM code, how it was found, and its flicker in percent.
+    - `gamma_error`: the error of the worst tap when it was last measured, in percent.
+    - `meter`, `meter_serial`: the meter's name and serial number.
+    - `light`: a calibration's "readings", "before" and "after".
+    - `limits`: the lowest and highest values that the recipe allows, by field name.
+    - `rework`: the reason why a panel that had passed was burned again.
     """
 
     serial: str
@@ -85,13 +106,14 @@ class Record:
 
     @property
     def verdict(self) -> Verdict:
-        """For the operator, to whom only a fault of the panel is a FAIL."""
+        """What the operator sees: "PASS", "FAIL" or "SCAN AGAIN". Only a faulty panel is a FAIL."""
         if self.outcome == "pass":
             return "PASS"
         return "FAIL" if self.outcome == "fail" else "SCAN AGAIN"
 
     @property
     def may_have_written(self) -> bool:
+        """True if this attempt may have changed the panel's memory."""
         return self.codes_intended is not None and self.written != 0
 
 

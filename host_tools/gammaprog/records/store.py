@@ -32,7 +32,12 @@ _RECENT_BURNS = 200  # that did not pass: so many are looked for in each panel
 
 
 class Records:
-    """Threads may share one, and processes may share its file. Failures raise `RecordError`."""
+    """A station's records, in the SQLite file `path`. Use it in a `with` block.
+
+    It makes the file if there is none, unless `create` is False. Threads may share one `Records`,
+    and processes may share its file. Every method raises `RecordError` if the file cannot be read
+    or written.
+    """
 
     def __init__(self, path: str | Path, create: bool = True) -> None:
         self.path = Path(path).resolve()
@@ -46,6 +51,7 @@ class Records:
         self.outbox = Outbox(self._file)
 
     def close(self) -> None:
+        """Close the file."""
         with self._file.guarded():
             self._db.close()
         if self._alive.is_locked:
@@ -61,18 +67,19 @@ class Records:
     # Writing
 
     def transaction(self) -> AbstractContextManager[None]:
-        """Nobody else writes between what is read and what is saved in here."""
+        """Return a context manager. Inside its `with` block, nobody else can write the records."""
         return self._file.transaction()
 
     def check_present(self) -> None:
-        """Raise if the file is no longer where it was opened."""
+        """Raise `RecordError` if the file is no longer where it was opened."""
         self._file.check_present()
 
     def check_writable(self) -> None:
-        """Raise unless a record could be saved now."""
+        """Raise `RecordError` unless a record could be saved now."""
         self._file.check_writable()
 
     def save(self, record: Record) -> None:
+        """Add `record`, or update the one with the same `uid`. `Station` does this for you."""
         with self._file.guarded():
             self._busy.discard(record.uid)
             with self.transaction():
@@ -87,7 +94,7 @@ class Records:
                 self._busy.add(record.uid)
 
     def mark_interrupted(self) -> None:
-        """Close the open attempts that nobody is working on any more."""
+        """Change to "interrupted" each open attempt that no program is working on any more."""
         with self._file.guarded():
             query = f"SELECT uid, run FROM attempts WHERE {_UNFINISHED} AND outcome = 'open'"
             for uid, run in self._file.rows(query):
@@ -106,25 +113,29 @@ class Records:
     # Reading
 
     def of_serial(self, serial: str) -> list[Record]:
-        """Oldest first, under any spelling: letter case, wide letters or a scanner's prefix."""
+        """Return every attempt on `serial`, oldest first.
+
+        Letter case, full-width letters and a scanner's prefix make no difference.
+        """
         return list(self._by_id(serial).values())
 
     def history(self, serials: Iterable[str], *, simulated: bool) -> dict[int, Record]:
-        """The attempts on any of `serials`, by id. Ids keep their order whatever the clock does."""
+        """Internal: the attempts on any of `serials`, by id. Ids keep their order on any clock."""
         found = {n: each for serial in set(serials) for n, each in self._by_id(serial).items()}
         return {n: found[n] for n in sorted(found) if found[n].simulated == simulated}
 
     def last_id(self) -> int:
+        """Internal: the id of the latest attempt, or 0."""
         return int(self._file.rows("SELECT coalesce(max(id), 0) FROM attempts")[0][0])
 
     def last_recognised_at(self, dongle: str) -> Record | None:
-        """The last attempt that read a panel in this fixture, and took it for its serial's."""
+        """Internal: the last attempt that read a panel here, and took it for its serial's."""
         clause = """WHERE dongle = ? AND codes_before IS NOT NULL AND NOT (outcome = 'refused'
             AND cause IN ('same_panel', 'other_panel', 'rework', 'changed'))"""
         return next(iter(self._records(f"{clause} ORDER BY id DESC LIMIT 1", dongle)), None)
 
     def burns_without_a_pass(self, like: Record) -> list[Record]:
-        """The latest that failed or were interrupted, and whose serial has not passed since."""
+        """Internal: the latest failed or interrupted burns whose serial has not passed since."""
         return self._records(
             f"""AS a WHERE id IN (
                 SELECT id FROM attempts WHERE {WITHOUT_A_PASS} ORDER BY id DESC LIMIT ?)
@@ -136,20 +147,30 @@ class Records:
         )
 
     def latest_at(self, dongle: str, refused: bool) -> Record | None:
-        """The last attempt that read a panel in this fixture; with `refused`, those count too."""
+        """Return the last attempt that read a panel on the dongle whose id is `dongle`, or None.
+
+        Refused attempts count only if `refused` is True.
+        """
         clause = "WHERE dongle = ? AND codes_before IS NOT NULL AND (? OR outcome != 'refused')"
         return next(
             iter(self._records(f"{clause} ORDER BY id DESC LIMIT 1", dongle, refused)), None
         )
 
     def left_by(self, codes: Mapping[str, int], simulated: bool) -> str | None:
-        """A serial whose pass left a bank with `codes`, unless new panels arrive with them too."""
+        """Return the serial of a panel that passed with `codes` in one bank, or None.
+
+        It is also None if new panels arrive with these codes. `simulated` chooses between simulated
+        and real panels.
+        """
         query = "SELECT serial FROM memories WHERE codes = json(?) AND simulated = ?"
         rows = self._file.rows(query, [json.dumps(codes), simulated])
         return rows[0][0] if rows else None
 
     def unfinished(self) -> list[Record]:
-        """Interrupted attempts that no later burn of their serial has settled."""
+        """Return the interrupted attempts whose serial has not been burned again, oldest first.
+
+        It calls `mark_interrupted` first.
+        """
         self.mark_interrupted()
         burned = "codes_intended NOT NULL AND (written IS NOT 0 OR outcome = 'pass')"
         return self._records(
@@ -158,13 +179,18 @@ class Records:
         )
 
     def each(self, chosen: Selection = _ALL) -> Iterator[Record]:
-        """Oldest first, one at a time."""
+        """Yield the records, oldest first. By default, `chosen` is all of them.
+
+        To choose some, give a `gammaprog.records.summary.Selection`, such as
+        `Selection(recipe=name, since=first_day, until=last_day)`. That class is not public, and may
+        change.
+        """
         query = f"SELECT {self._file.selecting(COLUMNS)} FROM attempts WHERE {_CHOSEN} ORDER BY id"
         for page in self._file.pages(query, chosen.parameters()):
             yield from map(from_row, page)
 
     def counted(self, chosen: Selection = _ALL) -> Iterator[Row]:
-        """What a summary needs of each attempt that counts in a yield, oldest first."""
+        """Yield a short row for each attempt in `chosen` that counts in the yield, oldest first."""
         tried_before = self._has(f"id < a.id AND outcome IN {COUNTED}")
         query = f"""SELECT {self._file.selecting(Row._fields[:-1])}, NOT {tried_before}
             FROM attempts AS a WHERE {_CHOSEN} AND outcome IN {COUNTED} ORDER BY id"""
@@ -172,24 +198,39 @@ class Records:
             yield from map(Row._make, page)
 
     def summary(self, chosen: Selection = _ALL) -> list[dict[str, Any]]:
-        """By day and recipe. A panel is a serial, however often it was tried that day."""
+        """Return the yield, failure causes and VCOM spread of the records in `chosen`.
+
+        There is one dict for each day, shift and recipe. Simulated panels are counted apart. A
+        serial counts as one panel in its dict, however often it was tried.
+        """
         return summarise(self.counted(chosen), chosen)
 
     def backup(self, path: str | Path) -> int:
-        """Write a whole copy, while a line may go on. Returns how many records it holds."""
+        """Copy all records to the new file `path`, and return how many there are.
+
+        A line may keep running meanwhile. Raises `InputError` if `path` exists.
+        """
         return self._file.copy_to(Path(path))
 
     # For a sync
 
     def origin(self) -> str:
-        """This file's identity among the stations."""
+        """Return the id that tells this file from the files of other stations."""
         return str(self._file.rows("SELECT id FROM origin")[0][0])
 
     def revision_of(self, uid: str) -> int:
+        """Return the revision of the record `uid`, or 0 if there is no such record.
+
+        Each change to any record gets the next revision number.
+        """
         rows = self._file.rows("SELECT revision FROM attempts WHERE uid = ?", [uid])
         return int(rows[0][0]) if rows else 0
 
     def changed_since(self, revision: int, most: int) -> list[tuple[int, Record]]:
+        """Return the records that changed after `revision`, as (revision, record) pairs.
+
+        It returns the oldest changes first, and no more than `most`.
+        """
         query = f"SELECT revision, {self._file.selecting(COLUMNS)} FROM attempts"
         rows = self._file.rows(f"{query} WHERE revision > ? ORDER BY 1 LIMIT ?", [revision, most])
         return [(row[0], from_row(row[1:])) for row in rows]

@@ -64,10 +64,31 @@ def _built(key: str) -> Any:
 
 
 class Panel:
-    """`options` are those of a sim:// URL. Giving a pin a level straps it there.
+    """A simulated panel with the chip named `chip`.
 
-    `stores` lists every nonvolatile write, `violations` every broken datasheet rule, `transfers`
-    the latest bus traffic, and `shown` the latest changes of the outputs, with their times in us.
+    `options` are the panel's options of a `sim://` URL. An option that gives a pin a level ties the
+    pin to that level. A wrong chip or option raises `InputError`.
+
+    A test can read these attributes:
+
+    - `stores`: every nonvolatile write, as a `Store`.
+    - `violations`: a sentence for every datasheet rule that was broken.
+    - `transfers`: the latest bus transfers, as text.
+    - `shown`: the latest changes of the outputs, each as a time in microseconds and the codes.
+    - `name`, `build`: the chip's name, and the options that say how the panel is made. `addr`,
+      `blank`, `sequence`, `vcom_read`, `layout`, `order`, `protect` and `loads` give one option
+      each.
+    - `straps`, `driven`: the levels of the pins that are tied, and of those that the dongle drives.
+    - `powered`, `power_ups`: whether the power is on, and how often `power_cycle` was called.
+    - `high_speed`: True while the bus is in high-speed mode.
+
+    A test can change these, to make a fault:
+
+    - `vs`, `vsd`: the rails, in volts.
+    - `best_vcom`, `noise`: the code with the least flicker, and the flicker meter's relative noise.
+    - `dead`: a set of the channels, "lock" or EEPROM addresses that fail to store.
+
+    `chip`, `eeprom`, `devices`, `light`, `sensor` and `clock` are the parts of the model.
     """
 
     addr, blank, sequence, vcom_read = map(_built, ("addr", "blank", "sequence", "vcom_read"))
@@ -118,27 +139,29 @@ class Panel:
 
     @property
     def now(self) -> float:
+        """The simulated time, in microseconds."""
         return self.clock()
 
     @property
     def outputs(self) -> dict[str, int]:
-        """The codes on the output pins."""
+        """The codes on the output pins, by channel."""
         return dict(zip(self.chip.CHANNELS, self.chip.dacs, strict=True))
 
     @property
     def drags_bus(self) -> bool:
-        """Whether pull-ups to a V_SD that is off hold both lines low."""
+        """True if the panel holds both bus lines low, because its pull-ups have no power."""
         return self.build["pullups"] == "panel" and not (self.powered and self.vsd)
 
     def stored(self, bank: int = 0) -> dict[str, int]:
-        """The codes that a power-up would load."""
+        """Return the codes that `bank` would load at power-up, by channel."""
         return dict(zip(self.chip.CHANNELS, self.chip.stored(bank), strict=True))
 
     def power_off(self) -> None:
-        """Also what pulling the panel from the fixture does."""
+        """Turn the power off. To the dongle, this is the same as a panel that was taken out."""
         self.powered, self._listening = False, []
 
     def power_cycle(self) -> None:
+        """Turn the power off and on again. The chip loads its stored codes."""
         self.powered, self._listening, self.high_speed = True, [], False
         if self.eeprom:
             self.eeprom.power_up()
@@ -147,27 +170,36 @@ class Panel:
         self.chip.power_up()
 
     def true_flicker(self) -> float:
-        """In percent: least at `best_vcom`, and all but hidden by a pattern that does not suit."""
+        """Return the flicker in percent, without noise.
+
+        It is least at `best_vcom`. A pattern that does not suit the panel hides nearly all of it.
+        """
         vcom = [code for channel, code in self.outputs.items() if channel.startswith("vcom")]
         level = 0.5 + 0.25 * abs(vcom[0] - self.best_vcom) if vcom else 5.0
         return level if self.light.pattern == self.light.choices["inversion"] else level / 50
 
     def flicker(self) -> float:
-        """What a flicker meter would read."""
+        """Return what a flicker meter would read, in percent, with noise."""
         return self.true_flicker() * (1 + self._random.uniform(-self.noise, self.noise))
 
     # Pins
 
     def pin(self, name: str) -> int:
+        """Return the level, 0 or 1, of the pin `name`: "ld", "bksel", "en" or "wp"."""
         return (_UNDRIVEN | self.driven | self.straps)[name]
 
     def drive(self, name: str, level: int) -> None:
+        """Drive the pin `name` to `level`, 0 or 1. A pin that is tied does not move."""
         before = self.pin(name)
         self.driven[name] = level
         if self.powered and self.pin(name) != before and name in ("ld", "bksel"):
             self.chip.pin_moved(name)
 
     def record(self, store: Store, needs_vs: tuple[float, float] | None) -> bool:
+        """Add `store` to `stores`, and return True if the write succeeds. The chip models call it.
+
+        `needs_vs` is the lowest and highest V_S for the write, in volts, or None for any.
+        """
         self.stores.append(store)
         if self.high_speed:
             self.violations.append(f"{store.place} was stored in high-speed mode")
@@ -179,11 +211,13 @@ class Panel:
     # The bus, a byte at a time
 
     def start(self) -> None:
+        """Send an I2C START to the panel."""
         self._listening = []
         for device in self._powered_devices():
             device.start()
 
     def address(self, byte: int) -> bool:
+        """Send the address `byte`, with its read bit. Return True if a device acknowledges."""
         address, reading = byte >> 1, bool(byte & 1)
         if byte >> 3 == 0b00001:  # the master code
             self.high_speed = True
@@ -193,15 +227,18 @@ class Panel:
         return self._logged(bool(self._listening))
 
     def write(self, byte: int) -> bool:
+        """Send one data `byte`. Return True if a device acknowledges."""
         self.transfers[-1] += f" {byte:02x}"
         self._listening = [device for device in self._listening if device.write(byte)]
         return self._logged(bool(self._listening))
 
     def read(self) -> int:
+        """Read and return one data byte. It is 0xFF if no device answers."""
         self.transfers[-1] += " .."
         return self._listening[0].read() if self._listening else 0xFF
 
     def stop(self) -> None:
+        """Send an I2C STOP to the panel."""
         for device in self._powered_devices():
             device.stop()
         self._listening, self.high_speed = [], False

@@ -25,7 +25,15 @@ _BETWEEN_REQUESTS_US = 1000
 
 
 class Simulator:
-    """`options` are the panel's. With `state`, it lives on in that file."""
+    """A simulated dongle with a simulated panel. `Dongle.open("sim://CHIP")` makes one for you.
+
+    - `chip`, `options`: as in `Panel`.
+    - `board`, `id`: the dongle's board and serial number.
+    - `state`: a file that keeps the panel and the dongle between programs.
+
+    The attributes `hardware` and `session` are the dongle's simulated pins and its running
+    firmware. A wrong argument raises `InputError`.
+    """
 
     def __init__(
         self,
@@ -50,7 +58,7 @@ class Simulator:
 
     @classmethod
     def from_url(cls, url: str) -> "Simulator":
-        """`sim://CHIP[?OPTION=VALUE&...]`"""
+        """Make a simulator from a `url` of the form `sim://CHIP?OPTION=VALUE&...`."""
         chip, _, query = url.partition("://")[2].partition("?")
         pairs = [part.partition("=") for part in query.split("&") if part]
         options = {key: unquote(value) for key, _, value in pairs}
@@ -59,12 +67,14 @@ class Simulator:
 
     @property
     def panel(self) -> Panel:
+        """The panel that is seated now."""
         return self.hardware.panel
 
     def seat(self, panel: Panel | None = None) -> Panel:
-        """Swap the panel for another: by default a blank one of the same make.
+        """Replace the seated panel with `panel`, and return the new one.
 
-        If the first was given a `seed`, each that follows takes the next.
+        The default is a blank panel with the same options. If the first panel had a `seed` other
+        than 0, each new panel gets the next seed.
         """
         if seed := float(str(self._options.get("seed", 0))):
             self._options["seed"] = seed + 1
@@ -78,7 +88,7 @@ class Simulator:
         self._line = b""
 
     def feed(self, data: bytes) -> bytes:
-        """What the dongle sends back on receiving `data`."""
+        """Send the bytes `data` to the dongle, and return the bytes that it sends back."""
         *lines, rest = re.split(rb"[\r\n]", self._line + data)
         self._line = rest[: MAX_LINE + 1]
         replies = b""
@@ -96,6 +106,7 @@ class Simulator:
         return replies
 
     def save(self) -> None:
+        """Write the `state` file, if there is one. `feed` also does this."""
         with self._turn():
             self._save()
 
@@ -127,5 +138,5 @@ class Simulator:
 
 
 def simulator_of(dongle: "Dongle") -> Simulator | None:
-    """The simulator behind a `Dongle` that was opened on `sim://`."""
+    """Return the `Simulator` behind `dongle`, or None if its port is not `sim://`."""
     return getattr(dongle._link.port, "simulator", None)

@@ -5,7 +5,11 @@ from typing import NamedTuple, Protocol
 
 
 class Store(NamedTuple):
-    """One nonvolatile write: a channel, "lock", or an EEPROM byte's address."""
+    """One nonvolatile write in a simulated panel.
+
+    `place` is a channel, "lock", or the address of an EEPROM byte. `value` is what was written
+    there. `bank` is the bank, or None if the place has none.
+    """
 
     bank: int | None
     place: str | int
