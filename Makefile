@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
 BOARD ?= pico
 FUZZ_SECONDS ?= 120
 
-.PHONY: demo flash test test-slow test-rp2040 lint bench bench-records fuzz search-line
+.PHONY: demo flash test test-slow test-rp2040 lint docs bench bench-records fuzz search-line
 
 demo: .venv/tool
 	$(BIN)/gammaprog demo
@@ -32,6 +32,9 @@ lint: .venv/dev .venv/stubs
 	$(BIN)/python tests/lint_stores.py host_tools/gammaprog
 	$(BIN)/python tests/lint_firmware.py firmware
 	find firmware -name '*.py' | xargs -n 1 $(BIN)/mpy-cross -march=armv6m -o .venv/check.mpy
+
+docs: .venv/dev
+	cd tests && ../$(BIN)/python -m reference
 
 bench: .venv/dev
 	$(BIN)/python tests/support/image.py
