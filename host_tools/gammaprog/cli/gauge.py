@@ -20,7 +20,10 @@ from .terminal import ending_as_ctrl_c
 @instrument_options
 @setup_options(table=True)
 def gauge_command(app: App, recipe_file: Path, instruments: Instruments, setup: Setup) -> None:
-    """Check that the meter and the patterns are fit for the recipe's tolerance. Stores nothing."""
+    """Check that the meter and the patterns are fit for the recipe's tolerance.
+
+    It stores nothing.
+    """
     source = setup.read(recipe_file)
     if not source.gamma:
         raise InputError(f"{recipe_file} has no [gamma] table. gammaprog init --gamma writes one.")

@@ -218,9 +218,10 @@ def _part(subject: _Subject, held: dict[int, bytes], span: int, *, wide: bool) -
     ]
     if anchors := [start for start, data in held.items() if len(set(data)) > 1]:
         at = anchors[0]
-        parts = [p for p in parts if subject.eeprom((at + SIZES[p]) % span, wide=wide) == held[at]][
-            :1
+        wrapping = [
+            p for p in parts if subject.eeprom((at + SIZES[p]) % span, wide=wide) == held[at]
         ]
+        parts = wrapping[:1]
     elif subject.blocks in (2, 4):  # so it decodes its block bits
         parts = parts[-1:]
     else:

@@ -12,11 +12,18 @@ OPTIONAL_GAMMA_KEYS = ("luminance", "contrast", "between", "lut")
 
 
 class Gamma(NamedTuple):
-    """Each of `greys` has two of `channels`, which run from the highest voltage to the lowest.
+    """A recipe's `[gamma]` table: the target of a calibration.
 
-    `tolerance` is in percent of a tap's target luminance, and `reach` in codes.
-    `luminance` (white's, in cd/m2) and `contrast` are the least and the most that a panel may have.
-    `between` is the tolerance midway between taps. `lut`: the timing controller maps greys.
+    - `target`: a gamma such as "2.2", or "srgb", "bt1886" or "dicom".
+    - `greys`: the grey levels that have a tap.
+    - `white`: the grey level of white.
+    - `channels`: two channels for each grey, from the highest voltage to the lowest.
+    - `tolerance`: the error allowed at a tap, in percent of its target luminance.
+    - `reach`: how many codes a tap may move.
+    - `luminance`: the least and the most that white may give, in cd/m2.
+    - `contrast`: the least and the most contrast that a panel may have.
+    - `between`: the error allowed midway between two taps, in percent.
+    - `lut`: whether the timing controller maps the grey levels.
     """
 
     target: str = "2.2"
@@ -31,7 +38,7 @@ class Gamma(NamedTuple):
     lut: bool = False
 
     def given(self) -> dict[str, Any]:
-        """Its keys, without the optional ones that it does not use."""
+        """Internal: its keys, without the optional ones that it does not use."""
         return {
             key: value
             for key, value in self._asdict().items()
