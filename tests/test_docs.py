@@ -1,5 +1,6 @@
 """The manual's `sh` and `python` blocks run as they stand. Those marked `bash` need more than a test has."""
 
+import json
 import os
 import re
 import shutil
@@ -9,9 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from gammacore.errors import DongleError
 from gammacore.request import VERBS
+from gammaprog import InputError
+from gammaprog.cli import _LOCAL_ERRORS
+from gammaprog.curves import load
+from gammaprog.records.causes import CAUSES
 from gammaprog.sim import Simulator
-from support.process import Plug, posix_only
+from support.process import TcpPlug, posix_only
 from support.rigs import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "boards/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,6 +46,7 @@ def run(monkeypatch):
     def runner(*command):
         done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
         assert done.returncode == 0, done
+        return done.stdout + done.stderr
 
     return runner
 
@@ -47,20 +54,32 @@ def run(monkeypatch):
 @posix_only
 @having("sh")
 def test_shell_blocks(run, page):
-    run("sh", "-e", "-c", "".join(blocks(page, "sh")))
+    shown = run("sh", "-e", "-c", "".join(blocks(page, "sh")))
     if page.name == "guide.md":
-        panel = Simulator("buf08821a", state="guide.json").panel
-        assert list(panel.stored(0).values()) == [983, 795, 703, 532, 492, 321, 229, 41, 430]
+        for line in "".join(blocks(page, "text")).splitlines():
+            assert line.removesuffix("...") in shown
+        stored = Simulator("buf20820", state="guide.json").panel.stored()
+        assert (stored["out1"], stored["out18"], stored["vcom2"]) == (1002, 22, 439)
 
 
 @having("python")
-def test_python_blocks(run, page, monkeypatch):
+def test_python_blocks(run, page):
     for block in blocks(page, "python"):
-        simulator = Simulator("buf08821a")
-        with Plug(simulator.feed) as plug:
-            monkeypatch.setenv("GAMMAPROG_PORT", plug.port)
-            run(sys.executable, "-c", block, plug.port)
+        simulator = Simulator("buf20820")
+        with TcpPlug(simulator.feed) as plug:
+            run(sys.executable, "-c", block, plug.port.rpartition(":")[2])
         assert "sim://" in block or simulator.panel.stored()["out1"] == 900
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_reaches_a_real_panel(page):
+    text, is_simulated = page.read_text("utf-8"), False
+    for line in "".join(re.findall(r"^```(?:ba)?sh\n(.*?)^```", text, re.M | re.S)).splitlines():
+        is_simulated = is_simulated or line.startswith("export GAMMAPROG_PORT='sim://")
+        if re.search(r"gammaprog .*\b(burn|lock|line run|tune)\b", line):
+            assert is_simulated or "sim://" in line
+    for block in blocks(page, "python"):
+        assert not re.search(r"Dongle\.open\((?!\"sim://)|import.*serial", block)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -82,3 +101,48 @@ def test_the_protocol_page_has_every_verb_and_true_tokens():
     for request in (b"burn out2=0 out1=900 confirm=5e4c4ba1\n", b"lock confirm=2dc081d7\n"):
         assert request[-9:-1].decode() in text
         assert simulator.feed(request).startswith(b"ok")
+
+
+def test_the_protocol_pages_transcript_is_real():
+    transcript, simulator = blocks(ROOT / "docs/protocol.md", "text")[0], Simulator("buf20820")
+    requests = re.findall(r"^> (.*\n)", transcript, re.M)
+    assert "".join(f"> {r}{simulator.feed(r.encode()).decode()}" for r in requests) == transcript
+
+
+def first_column(text):
+    cells = re.findall(r"^\| (`.*?) \|", text, re.M)
+    return set(re.findall(r"`(\w+)`", " ".join(cells)))
+
+
+def test_every_error_code_has_its_remedy():
+    codes = {error.code for error in DongleError.__subclasses__()} | CAUSES.keys()
+    codes |= {code for code, _ in _LOCAL_ERRORS.values()} | {"usage", "declined", "halted"}
+    assert codes - first_column((ROOT / "docs/troubleshooting.md").read_text("utf-8")) == set()
+
+
+@pytest.mark.parametrize("table", ["", "chip", "rails", "vcom", "gamma", "line"])
+def test_every_recipe_key_is_on_its_page(table):
+    """The reader names the keys that it knows when it meets one that it does not."""
+    tables = {"": "format = 1", "chip": 'name = "buf20820"'}
+    tables[table] = tables.get(table, "") + "\nzzz = 1"
+    Path("r.toml").write_text("\n".join(f"[{t}]\n{x}" if t else x for t, x in tables.items()))
+    with pytest.raises(InputError, match="zzz") as refusal:
+        load("r.toml")
+    known = set(re.findall(r"\w+", str(refusal.value).rpartition("It takes ")[2]))
+    page = (ROOT / "docs/recipes.md").read_text("utf-8")
+    section = page.partition(f"## `[{table}]`")[2].partition("\n## ")[0] if table else page
+    assert len(known) > 2 and known <= set(re.findall(r"`\[?(\w+)\]?`", section))
+
+
+@posix_only
+def test_the_whole_recipe_passes_a_panel_and_the_guides_is_the_examples(run):
+    Path("whole.toml").write_text(blocks(ROOT / "docs/recipes.md", "toml")[0])
+    command = ["gammaprog", "--port", "sim://buf20820", "calibrate", "whole.toml"]
+    assert json.loads(run(*command, "--burn", "--yes", "--json").partition("\n")[0])["burned"]
+    assert blocks(ROOT / "docs/guide.md", "toml")[0] in Path("monitor.toml").read_text()
+
+
+def test_the_operators_page_uses_the_screens_words():
+    words = ROOT / "host_tools/gammaprog/web/station/static/words.json"
+    pairs = re.findall(r"\*\*([A-Z ]+)\*\* (\w+)", (ROOT / "docs/operator.md").read_text("utf-8"))
+    assert pairs and set(pairs) <= set(map(tuple, json.loads(words.read_text("utf-8")).values()))

@@ -57,9 +57,3 @@ def test_every_command_and_option_has_help():
     for context in commands.contexts():
         options = [each for each in context.command.params if isinstance(each, click.Option)]
         assert [each.name for each in (context.command, *options) if not each.help] == []
-
-
-def test_no_example_can_reach_a_real_panel():
-    opening = (DOCS / "python.md").read_text("utf-8").partition(MARKER)[0]
-    scripts = "".join(re.findall(r"^```python\n(.*?)^```", opening, re.M | re.S))
-    assert scripts.count("Dongle.open") == scripts.count('Dongle.open("sim://') > 0

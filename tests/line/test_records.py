@@ -324,7 +324,7 @@ def test_the_documented_grants_are_what_a_second_role_needs(cli, records, centra
     with connect(central, autocommit=True) as server:
         server.execute(f"CREATE ROLE {role} LOGIN")
         assert "GRANT" in cli("records", "sync", theirs, status=3).err
-        grants = (ROOT / "docs/line.md").read_text().partition("```sql\n")[2].partition("```")[0]
+        grants = (ROOT / "docs/records.md").read_text().partition("```sql\n")[2].partition("```")[0]
         server.execute(grants.replace("station2", role))
         assert sync(records, theirs) == 1
         server.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")

@@ -119,7 +119,7 @@ def _ancestry(error: type[Exception]) -> str:
     bases = " and ".join(f"`{base.__name__}`" for base in error.__bases__)
     text = f"It is a subclass of {bases}."
     if issubclass(error, DongleError) and error is not DongleError:
-        text += f" Its `code` is [`{error.code}`](protocol.md#errors)."
+        text += f" Its `code` is [`{error.code}`](troubleshooting.md#the-dongle-and-the-chip)."
     return text
 
 
