@@ -68,7 +68,7 @@ class ExternalCommand:
             try:
                 return Ran(process.wait(seconds), _end_of(out), _end_of(err))
             except subprocess.TimeoutExpired:
-                return Ran(None, "", f"{self.program} did not run to its end in {seconds:g} s")
+                return Ran(None, "", f"{self.program} did not finish in {seconds:g} s")
             finally:
                 if process.returncode is None:
                     _kill(process)

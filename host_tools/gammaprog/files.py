@@ -54,7 +54,9 @@ def decode(name: str, data: bytes, sense: Callable[[str], int] | None = None) ->
             return data.decode(marked or "utf-8").strip("\ufeff\0\x1a")
     except UnicodeDecodeError:
         if marked:
-            raise InputError(f"{name} is marked as {marked}, but is not. Save it again.") from None
+            raise InputError(
+                f"{name} is marked as {marked}, but its text has another encoding. Save it again."
+            ) from None
     if sense and not wide:
         scores = {each: sense(data[:4000].decode(each, "ignore")) for each in _LEGACY}
         if scores[likeliest := max(scores, key=scores.__getitem__)]:

@@ -185,7 +185,7 @@ def test_ramps_that_cannot_be_trusted(cli, ramp):
         ("a.ti3", ti3(ramp, lut), "video LUT"),
         ("b.ti3", ti3(ramp)[:-40], "whole table"),
         ("c.ti3", ti3(ramp[:-1]), "black to white"),
-        ("d.ti3", ti3(ramp[::4]), "no reading at grey 16"),
+        ("d.ti3", ti3(ramp[::4]), "Grey 16 is a tap, and the ramp has no reading"),
         ("e.csv", table + "".join(f"{g},{1.2 * y}\n" for g, y in ramp), "more than one run"),
         ("f.csv", table.replace("luminance", "L*"), "not proportional"),
     ):

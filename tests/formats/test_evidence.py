@@ -67,10 +67,10 @@ UNSETTLED = {
     "a wrong byte": (SETTLED["two bytes"].replace(",202", ",203"), "not understood"),
     "outside its limits": (SETTLED["limits"].replace("10.30", "10.15"), "not understood"),
     "not headed as limits": (table("Pin,A,Typ,B", "{tap},{low},{volts},{high}"), "not understood"),
-    "another supply": ("Versorgung,16\n" + PLAIN, "B1.*no part of the table"),
-    "a misspelt tap at the top": (PLAIN + "\nOTU9,1023", "B12.*no part of the table"),
-    "a tap under another name": (PLAIN.replace("OUT1,970", "White,1023"), "B2.*no part of the"),
-    "a tap at the supply": ("Pin,Volts\nWhite,15\nOUT2,11.8", "B2.*no part of the table"),
+    "another supply": ("Versorgung,16\n" + PLAIN, "B1.*not part of the table"),
+    "a misspelt tap at the top": (PLAIN + "\nOTU9,1023", "B12.*not part of the table"),
+    "a tap under another name": (PLAIN.replace("OUT1,970", "White,1023"), "B2.*not part of the"),
+    "a tap at the supply": ("Pin,Volts\nWhite,15\nOUT2,11.8", "B2.*not part of the table"),
     "names that are not read": (
         table("Gamma", "<{name}>,{code}").replace("<OUT4", "<OUT9"),
         "a curve",
@@ -82,8 +82,8 @@ UNSETTLED = {
         table("Pin,Bank low (V),Typ,Bank high (V)", "{tap},{low},{volts},{high}"),
         "disagree on out1",
     ),
-    "a VCOM at the top": ("Common,1023\n\nChannel,Code\nOUT1,970", "B1.*no part of the table"),
-    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "\nVmid,1024"), "B12.*no part of the table"),
+    "a VCOM at the top": ("Common,1023\n\nChannel,Code\nOUT1,970", "B1.*not part of the table"),
+    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "\nVmid,1024"), "B12.*not part of the table"),
     "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
     "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
     "a row in a comment": (table("", "{name} {code}").replace("VCOM", "# VCOM"), "outside the"),
@@ -117,7 +117,7 @@ UNSETTLED = {
         "not understood",
     ),
     "no deviation": (SETTLED["a deviation"].replace(",3,", ",9,"), "not understood"),
-    "a missing tap at 1023": ("White,1023\n\n" + PLAIN.replace("OUT1,970\n", ""), "B1.*no part of"),
+    "a missing tap at 1023": ("White,1023\n\n" + PLAIN.replace("OUT1,970\n", ""), "B1.*not part of"),
     "a missing tap at the supply": (
         "White,15 V\n\n" + PLAIN.replace("OUT8,55\n", ""),
         "B1.*no part",
@@ -150,7 +150,7 @@ def test_the_rails_must_bear_the_evidence_out():
 
 
 def test_no_offer_reads_one_channel_of_nine():
-    with pytest.raises(InputError, match="no part of the table") as caught:
+    with pytest.raises(InputError, match="not part of the table") as caught:
         read(PLAIN.replace("OUT", "Sortie ").replace(" 1,", " A,").replace(" 5,", " E,"))
     assert caught.value.offers == []
 

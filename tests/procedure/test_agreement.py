@@ -97,7 +97,7 @@ def test_the_starting_curve_of_a_calibration_is_never_burned(cli):
             return burn_recipe(dongle, bench.recipe).warnings
 
     for front_end in (on_the_page, from_python):
-        with pytest.raises(RefusedError, match="only where a calibration starts"):
+        with pytest.raises(RefusedError, match="only the start of a calibration"):
             bench.run(front_end)
     assert bench.simulator.panel.stores == []
 

@@ -172,7 +172,8 @@ class App:
     def require_consent(self, what: str, *, needed: bool) -> None:
         if needed and not at_terminal():
             raise InputError(
-                f"A {what} cannot be undone, and there is no terminal to ask on. Add --yes."
+                f"A {what} cannot be undone, so it must be confirmed. There is no terminal to ask "
+                "on. Add --yes to confirm it."
             )
 
     def ask(self, question: str) -> None:

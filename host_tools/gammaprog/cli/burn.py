@@ -143,7 +143,7 @@ def backup_command(app: App, file: Path | None, output: Path | None, setup: Setu
     """
     path = file or output
     if path is None or path.suffix.lower() != ".toml":
-        raise InputError("A backup is a recipe: name a .toml file for it.")
+        raise InputError("A backup is saved as a recipe. Give a file name that ends in .toml.")
     if path.exists():
         raise InputError(f"{path} exists, and may be another panel's only backup. Name a new file.")
     setup.select(app)

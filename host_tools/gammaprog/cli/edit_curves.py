@@ -39,7 +39,10 @@ def init_command(
     """
     path = target or output or Path(f"{chip}.toml")
     if path.exists() or path.suffix.lower() != ".toml":
-        raise InputError(f"{path}: name a .toml file that does not exist yet.")
+        raise InputError(
+            f"{path} cannot be the new recipe. Give a file name that ends in .toml and does not "
+            "exist yet."
+        )
     write_file(path, starter(BY_NAME[chip], calibrated=gamma).encode())
     _wrote(app, path)
 

@@ -113,10 +113,15 @@ def fit(
 
 def _from_volts(path: Path, gamma: Gamma, centre: float | None, setup: Setup) -> Fit:
     if is_ti3(str(path), read_bytes(path)):
-        raise InputError(f"{path} is a grey ramp. Give the curve it was measured under: --curve.")
+        raise InputError(
+            f"{path} is a grey ramp. Give --curve with the curve that the panel had during the "
+            "measurement."
+        )
     points = read_measurements(path, **setup.choices.given())
     if not (setup.chip and gamma.greys):
-        raise InputError("A fit needs --greys, --chip, and the chip's rails.")
+        raise InputError(
+            "A fit needs --greys, --chip and --vs. A BUF20820 also needs --vrefh and --vrefl."
+        )
     found = fit_curve(
         points,
         gamma.greys,
@@ -138,14 +143,14 @@ def _from_ramp(
 
     if not normally:
         raise InputError(
-            "A ramp does not show which taps are black's. Say what the panel is: --normally black "
-            "(VA, IPS) or --normally white (TN)."
+            "A ramp does not show which taps give black. Give --normally black for a VA or IPS "
+            "panel, or --normally white for a TN panel."
         )
     source = read_source(curve)
     own = {**source.gamma._asdict(), "greys": list(source.gamma.greys)} if source.gamma else {}
     recipe = setup.offline(replace(source, gamma=read_gamma("The fit", own | given)))
     if not (gamma := recipe.gamma):
-        raise InputError("A fit needs --chip, and the chip's rails.")
+        raise InputError("A fit needs --chip and --vs. A BUF20820 also needs --vrefh and --vrefl.")
     points = read_ramp(path, gamma.white, setup.choices)
     found = refit_curve(points, recipe, normally_white=normally == "white")
     return replace(found, recipe=replace(found.recipe, gamma=gamma if own else None)), gamma

@@ -69,7 +69,10 @@ class Instruments:
         if greys and not self.patterns:
             self.patterns = "sim" if self.meter == "sim" else "page"
         if "sim" in (self.meter, self.patterns) and not simulated:
-            raise InputError("sim is for a simulated panel, such as --port sim://buf20820.")
+            raise InputError(
+                "The meter and the patterns named sim work only with a simulated panel. Use a "
+                "port such as --port sim://buf20820, or name a real instrument."
+            )
         if greys:
             self._check_reads_greys()
         if recipe and recipe.trim:
@@ -167,7 +170,9 @@ class Instruments:
 
     def _check_trim(self, recipe: Recipe) -> None:
         if self.by_eye() and _limits_flicker(recipe):
-            raise InputError("The recipe has max_flicker, so its trim needs a flicker meter.")
+            raise InputError(
+                "The recipe has max_flicker, so its trim needs a flicker meter. Give --meter."
+            )
         if self.by_eye() and not self._is_attended():
             raise InputError(
                 "Trimming VCOM needs a terminal for the arrow keys, or a flicker meter: "
@@ -181,8 +186,9 @@ class Instruments:
         one_source = self.patterns == "page" or sources.serves_one_panel(self.patterns or "")
         if one_probe or (greys and one_source):
             raise InputError(
-                "One probe or one grey pattern serves one panel. Start a line run for each "
-                "fixture, or use commands, which are told the dongle."
+                "One probe or one grey pattern can serve only one panel. Start a separate line "
+                "run for each fixture. Or give commands to --meter and --patterns: a command is "
+                "told which dongle it is for."
             )
 
     def _open(self) -> None:

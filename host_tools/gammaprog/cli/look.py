@@ -55,7 +55,10 @@ def _pins(app: App, setup: Setup, names: tuple[str, ...]) -> list[str]:
 def chip_command(app: App, name: str | None, setup: Setup) -> None:
     """Detect the chip, or select one. The dongle keeps the choice until it is unplugged."""
     if setup.options.blank is not None:
-        raise InputError("--blank is said of one panel, so the dongle keeps none: give it to burn.")
+        raise InputError(
+            "The dongle does not keep --blank, because it is true of one panel only. Give "
+            "--blank to gammaprog burn."
+        )
     chip = select_afresh(app.dongle, name or setup.chip, setup.options)
     facts = {"chip": chip.name, **asdict(chip)}
     del facts["name"]

@@ -56,7 +56,7 @@ class Setup:
         ):
             return self.read(Path(words[0]))
         if self.choices.sheet or self.choices.column:
-            raise InputError("--sheet and --column are for a file.")
+            raise InputError("--sheet and --column work only with a file. Leave them out.")
         return from_words(words, self.choices.unit_key)
 
     def read(self, path: Path) -> Source:
@@ -171,7 +171,8 @@ def parse_greys(text: str, white: int = 65535) -> list[int]:
         greys = [-1]
     if not all(0 <= grey <= white for grey in greys):
         raise InputError(
-            "--greys is whole numbers up to white's, with commas between, such as 0,64,128,255."
+            "--greys must be whole numbers with commas between them, such as 0,64,128,255. None "
+            "may be above the grey level of white."
         )
     return greys
 

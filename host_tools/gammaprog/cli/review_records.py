@@ -177,13 +177,16 @@ def report(app: App, /, file: Path, serial: str | None, records: Path, **chosen:
     FILE must end in .html. The page needs no other file.
     """
     if file.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{file}: a report is a .html file.")
+        raise InputError(f"{file} cannot be a report. Give a file name that ends in .html.")
     check_writable(file)
     selection = _selection(**chosen)
     if selection.since and selection.until and selection.since > selection.until:
         raise InputError(f"--since {selection.since} is after --until {selection.until}.")
     if serial is not None and selection != Selection():
-        raise InputError("--serial gives a panel's whole history, so it takes no period or recipe.")
+        raise InputError(
+            "--serial shows a panel's whole history. Leave out the options that choose a period "
+            "or a recipe."
+        )
     with Records(records, create=False) as store:
         if serial is None:
             page = period_report(products(store, selection), selection, records)

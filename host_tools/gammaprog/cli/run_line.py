@@ -209,7 +209,7 @@ def _dongles(app: App, ports: dict[str, str]) -> dict[str, Callable[[], Dongle]]
 def _warn(app: App, recipe: Recipe) -> None:
     app.caution(recipe.warnings())
     if recipe.line.takes_any_label:
-        app.caution(["The recipe has no serial_pattern, so any label will pass for a serial."])
+        app.caution(["The recipe has no serial_pattern, so any label is accepted as a serial."])
 
 
 def _show_heading(app: App, recipe: Recipe, records: Path, shift: Shift) -> None:
@@ -276,7 +276,8 @@ def _ports(named: tuple[str, ...]) -> dict[str, str]:
             or (port in ports.values() and not port.startswith("sim://"))
         ):
             raise InputError(
-                f"--fixture {each}: each needs a dongle and a one-word name of its own."
+                f"--fixture {each} cannot be used. Write --fixture NAME=PORT. Each fixture needs "
+                "its own one-word name and its own dongle."
             )
         ports[name] = port
     return ports

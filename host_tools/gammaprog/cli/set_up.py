@@ -103,7 +103,10 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
     It stores nothing. If the chip is not recognised, add --chip NAME --force.
     """
     if setup.options.force and not setup.chip:
-        raise InputError("--force needs --chip: the chip that is printed on the part, or nearest.")
+        raise InputError(
+            "--force needs --chip. Give the name that is printed on the chip, or the supported "
+            "chip that is most like it."
+        )
     wire = app.wire = []
     dongle = app.dongle
     answers = survey(dongle, lambda: setup.select(app), setup.options.as_text().get("addr"))

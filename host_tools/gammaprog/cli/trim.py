@@ -57,7 +57,10 @@ def trim_command(
             source, trim=limits, vcom=None, vcom_channel=channel or source.vcom_channel
         )
     elif low or high or channel or not source.trim:
-        raise InputError("A trim needs its limits: --min and --max, or a recipe with [vcom] trim.")
+        raise InputError(
+            "A trim needs its limits. Give both --min and --max, or a recipe that has trim under "
+            "[vcom]. --channel works only with --min and --max."
+        )
     app.require_consent("burn", needed=burn and not yes)
     recipe = setup.online(app, source)
     if burn:

@@ -84,7 +84,9 @@ def play_command(
             names.append(recipe.name if bank is None else f"{recipe.name}, bank {bank}")
             curves.append(before | codes)
     if len(curves) > SLOTS:
-        raise InputError(f"The dongle keeps {SLOTS} curves, and these are {len(curves)}.")
+        raise InputError(
+            f"The dongle can keep {SLOTS} curves, and you gave {len(curves)}. Give fewer curves."
+        )
     for slot, curve in enumerate(curves):
         dongle.cache(slot, curve)
     slots = range(len(curves))

@@ -456,7 +456,10 @@ class Dongle:
                 self._require_store_khz()
             raise
         if reply["chip"] not in BY_NAME:
-            raise LinkError(f"This gammaprog is too old to know the dongle's {reply['chip']}.")
+            raise LinkError(
+                f"This gammaprog is too old to know the dongle's {reply['chip']}. Upgrade "
+                "gammaprog."
+            )
         kind = BY_NAME[reply["chip"]]
         for request in self._selection.bank_requests(kind.BANKS):
             reply |= self._receive(self._link.send(request))
@@ -491,7 +494,9 @@ class Dongle:
         if isinstance(curve, Mapping):
             codes = {str(name).lower(): code for name, code in curve.items()}
             if not codes or len(codes) != len(curve):
-                raise RequestSyntaxError("A curve needs at least one channel, and none twice.")
+                raise RequestSyntaxError(
+                    "A curve needs at least one channel. No channel may be given twice."
+                )
         elif len(curve) == len(kind.CHANNELS):
             codes = dict(zip(kind.CHANNELS, curve, strict=True))
         else:

@@ -24,7 +24,7 @@ _PINS: dict[tuple[str, str], tuple[Verdict, str]] = {
     ("ld", "high"): ("ok", "Strapped high: the outputs wait for a latch."),
     ("ld", "low"): (
         "fail",
-        "Held low, so the outputs never wait. Look at the LD wire and its strap.",
+        "LD is held low, so the outputs never wait for a latch. Look at the LD wire and its strap.",
     ),
     ("ld", "open"): ("fail", "A pulse does not move the outputs. Look at the LD wire."),
     ("bksel", "ok"): ("ok", "It switches banks."),

@@ -158,8 +158,9 @@ class Link:
             raise NotOursError(f"{self.name} is not a gammaprog dongle.")
         if info.get("protocol") != str(PROTOCOL):
             raise LinkError(
-                f"{self.name} speaks protocol {info.get('protocol')} and this tool {PROTOCOL}. "
-                "Run gammaprog flash, or use the gammaprog that flashed it."
+                f"{self.name} speaks protocol {info.get('protocol')}, and this gammaprog speaks "
+                f"protocol {PROTOCOL}. Run gammaprog flash, or use the gammaprog that flashed the "
+                "dongle."
             )
         if self.info and info.get("id") != self.info.get("id"):
             raise LinkError(

@@ -15,8 +15,8 @@ def firmware_warnings(dongle: Dongle) -> list[str]:
     if not _is_older(info.firmware):
         return []
     return [
-        f"Dongle {info.id} runs firmware {info.firmware}, which lacks the guards of {VERSION}. "
-        f"Run gammaprog flash --board {info.board}."
+        f"Dongle {info.id} runs firmware {info.firmware}, which lacks the safety checks of "
+        f"{VERSION}. Run gammaprog flash --board {info.board}."
     ]
 
 
@@ -31,8 +31,8 @@ def speed_warnings(dongle: Dongle, khz: int) -> list[str]:
     if not found:
         return []
     return [
-        "An EEPROM is on the bus, and the I2C specification keeps such a part away from "
-        "high-speed transfers: it may take them for writes. Use speed 400."
+        "An EEPROM is on the bus. It may mistake high-speed transfers for writes, so the I2C "
+        "specification does not allow them here. Use speed 400."
     ]
 
 
@@ -40,8 +40,8 @@ def supply_warnings(supply: Supply) -> list[str]:
     if supply != "marginal":
         return []
     return [
-        "The supply is marginal: a rail may be just outside the range that storing needs, and "
-        "a word stored so may fade. Measure it."
+        "The supply is marginal. A rail may be just outside the range that a burn needs. A word "
+        "that is burned at such a voltage may fade. Measure the rails."
     ]
 
 

@@ -32,7 +32,7 @@ class Choices:
         unit = (self.unit or "").lower()
         unit = _SPELLINGS.get(unit, unit)
         if self.unit is not None and unit not in _UNITS.values():
-            raise InputError(f"The unit is one of {', '.join(_UNITS)}, not {self.unit!r}.")
+            raise InputError(f"The unit must be one of {', '.join(_UNITS)}, not {self.unit!r}.")
         return unit
 
     def as_flags(self) -> str:

@@ -72,11 +72,17 @@ def make_image(
 ) -> bytes:
     """HEX holds only the banks' bytes; binary is the whole part, erased elsewhere."""
     if "eeprom" not in options:
-        raise InputError("The EEPROM's type is never guessed: give --eeprom, such as 24c04.")
+        raise InputError(
+            "An image needs the EEPROM's type, which is never guessed. Give --eeprom, such as "
+            "--eeprom 24c04. In a recipe, put eeprom under [chip]."
+        )
     image: dict[int, int] = {}
     for bank, codes in banks.items():
         if missing := [channel for channel in CHIP.CHANNELS if channel not in codes]:
-            raise InputError(f"An image needs whole banks, and {', '.join(missing)} are missing.")
+            raise InputError(
+                f"An image needs whole banks, and {', '.join(missing)} are missing. Add them to "
+                "the curve."
+            )
         words = b"".join(codes[channel].to_bytes(2) for channel in CHIP.CHANNELS)
         image |= enumerate(words, LAYOUTS[options.get("layout", "low")][bank or 0])
     if not is_hex:

@@ -63,7 +63,9 @@ def target_key(name: str) -> str | float:
     except ValueError:
         power = math.nan
     if not 0.5 <= power <= 5:
-        raise InputError(f"The target is srgb, bt1886, dicom or a gamma such as 2.2, not {name!r}.")
+        raise InputError(
+            f"The target must be srgb, bt1886, dicom or a gamma such as 2.2, not {name!r}."
+        )
     return power
 
 
@@ -83,13 +85,15 @@ def read_gamma(where: str, table: dict[str, Any]) -> Gamma:
         raise InputError(f"{where}: the greys must differ, and lie from 0 to white, {white}.")
     if (0 in greys) != (white in greys):
         raise InputError(
-            f"{where}: the greys must have both black and white (0 and {white}), or neither. "
-            "If white is another level, say so: white = 63."
+            f"{where}: the greys must have both black and white (0 and {white}), or neither. If "
+            "white is another level, add a key such as white = 63."
         )
     if not {*greys} - {0, white}:
-        raise InputError(f"{where}: there is no grey between black and white to calibrate.")
+        raise InputError(
+            f"{where}: there is no grey between black and white to calibrate. Add one to greys."
+        )
     if not isinstance(channels, list | tuple) or not all(type(each) is str for each in channels):
-        raise InputError(f'{where}: channels is a list of outputs, such as ["out1", "out2"].')
+        raise InputError(f'{where}: channels must be a list of outputs, such as ["out1", "out2"].')
     tolerance = _number(where, given, "tolerance", 0.1, 50)
     reach = int(_number(where, given, "reach", 1, 1023, whole=True))
     if type(given["lut"]) is not bool:
@@ -113,7 +117,10 @@ def read_flicker(where: str, table: dict[str, Any]) -> Flicker | None:
     if not (keys := [key for key in Flicker._fields if key in table]):
         return None
     if "trim" not in table:
-        raise InputError(f"{where}: {keys[0]} is for a trim, and this VCOM is fixed.")
+        raise InputError(
+            f"{where}: {keys[0]} is for a trim, and this VCOM is fixed. Remove that key, or write "
+            "trim in place of value."
+        )
     given = Flicker()._asdict() | table
     if given["inversion"] not in (None, *INVERSIONS):
         raise InputError(f"{where}: inversion is one of {', '.join(INVERSIONS)}.")

@@ -64,4 +64,6 @@ def _plain_file(path: Path, data: bytes, choices: Choices, pins: frozenset[str])
 
 def _refuse(path: Path, choices: Choices) -> None:
     if choices.given():
-        raise InputError(f"{path} has no table for {choices.as_flags()} to settle.")
+        raise InputError(
+            f"{path} has no table, so {choices.as_flags()} cannot be used. Leave that out."
+        )

@@ -153,7 +153,7 @@ def parse_value(text: str, unit: str = "") -> Value:
     match = _QUANTITY.fullmatch(word)
     numbers = readings(match[1]) if match else set()
     if not match or not numbers or unit == "hex":
-        hint = " If it is hex, say so." if re.fullmatch("[0-9a-f]{1,4}", word) else ""
+        hint = " If it is hex, write it with 0x." if re.fullmatch("[0-9a-f]{1,4}", word) else ""
         raise InputError(f"{text[:40]!r} is not a code or a voltage.{hint}")
     if match[2]:
         if unit == "code":
@@ -186,7 +186,9 @@ def _code(text: str, numbers: set[float], unit: str) -> Value:
 def _only(text: str, numbers: set[float]) -> float:
     if len(numbers) > 1:
         low, high = sorted(numbers)
-        raise InputError(f"{text} could be {low:g} or {high:g}. Write it with no thousands mark.")
+        raise InputError(
+            f"{text} could be {low:g} or {high:g}. Write it with no thousands separator."
+        )
     return numbers.pop()
 
 

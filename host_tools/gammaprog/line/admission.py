@@ -46,7 +46,7 @@ def ask_gate(attempt: Attempt) -> None:
     try:
         why_not = attempt.gate(attempt.record)
     except GateDownError as error:
-        reason = f"The gate is down, so this panel was not judged: {error}. Scan it again later."
+        reason = f"The gate is down, so this panel was not checked: {error}. Scan it again later."
         raise StopError.refusing(Refusal("gate", reason, "gate_down")) from error
     if why_not is not None:
         raise StopError.refusing(Refusal("gate", f"The gate refused this panel: {why_not}"))

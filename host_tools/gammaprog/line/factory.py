@@ -50,7 +50,10 @@ class EventLog:
                 file.seek(max(0, path.stat().st_size - 1))
                 end = file.read(1)
             if start not in (b"", b"{"):
-                raise InputError(f"{path} holds something else than events. It was left as it is.")
+                raise InputError(
+                    f"{path} is not an events file. It was left as it is. Give --events another "
+                    "file."
+                )
             if end not in (b"", b"\n"):  # a line that a crash cut short
                 self._append(b"\n")
         self._outbox.open(str(path.resolve()))

@@ -53,12 +53,19 @@ class Station:
     ) -> None:
         if recipe.chip is None:
             raise InputError(
-                f"A line needs a recipe that names its chip, and {recipe.name} does not."
+                f"A line needs a recipe that names its chip, and {recipe.name} does not. "
+                "gammaprog init writes such a recipe."
             )
         if rework is not None and not rework.strip():
-            raise InputError("A rework needs its reason, for the records.")
+            raise InputError(
+                "A rework needs a reason for the records. Give it to --rework, or to rework= in "
+                "Python."
+            )
         if recipe.gamma and not optics:
-            raise InputError(f"{recipe.name} has [gamma], so its station needs optics.")
+            raise InputError(
+                f"{recipe.name} has [gamma], so its station needs a light meter. Give optics= to "
+                "Station."
+            )
         self.recipe, self.operator = recipe, operator
         self._optics = Learning(optics, recipe, records) if optics else None
         self._records, self.name, self._gate = records, station, gate
@@ -124,7 +131,9 @@ class Station:
         Only "pass" means a good panel. It raises `InputError` if `trimmer` is missing.
         """
         if self.recipe.trim and not trimmer:
-            raise InputError(f"{self.recipe.name} trims VCOM, so it needs a trimmer.")
+            raise InputError(
+                f"{self.recipe.name} trims VCOM, so it needs a trimmer. Give trimmer=."
+            )
         attempt = self._attempt(dongle, serial, fixture)
         attempt.trimmer, attempt.optics_on, attempt.progress = trimmer, self._optics, progress
         record, problem = attempt.record, None
@@ -180,7 +189,7 @@ class Station:
             self._records.save(record)
         except RecordError as error:
             record.outcome, record.cause = "interrupted" if begun else "refused", "record"
-            then = "Mend that, and scan this panel again." if begun else "Nothing was burned."
+            then = "Correct that, and scan this panel again." if begun else "Nothing was burned."
             record.reason = f"{error} {then}"
         return record
 

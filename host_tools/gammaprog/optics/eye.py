@@ -11,7 +11,7 @@ from .outputs import put_back_on_failure
 
 # Not Enter, which ends every scan and starts a panel; nor any character that a label could hold.
 ACCEPT = "f2"
-HELP = "Arrows move VCOM by 1, Page Up and Down by 10. F2 accepts, Esc gives up."
+HELP = "Arrows move VCOM by 1, Page Up and Down by 10. F2 accepts, Esc cancels."
 GIVE_UP = "escape"
 _AFTERMATH_SECONDS = 3  # in which a key may be a second press, meant for the trim that ended
 

@@ -24,8 +24,8 @@ def check_levels(optics: Optics, levels: Mapping[int, float], white: int) -> Non
             raise LightError(
                 "order",
                 f"Grey {grey} reads darker than grey {low}: {level:.4g} against {below:.4g}. The "
-                "meter is read before the pattern has changed (raise --settle), or the taps are "
-                "out of order.",
+                "meter may be read before the pattern has changed. If so, raise --settle. "
+                "Otherwise the taps are out of order.",
             )
 
 
@@ -46,8 +46,8 @@ def check_lit(levels: Mapping[int, float], white: int) -> None:
 def unmoved(grey: int) -> LightError:
     return LightError(
         "taps",
-        f"Moving its taps does not change grey {grey}. Check that the meter is on this panel, "
-        "and the recipe's greys and channels.",
+        f"Moving its taps does not change grey {grey}. Check that the meter is on this panel. "
+        "Check greys and channels under [gamma].",
     )
 
 

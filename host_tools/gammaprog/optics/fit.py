@@ -158,8 +158,8 @@ def _past_the_ends(luminance: Callable[[float], float], dark: float, bright: flo
     if luminance(bright) > (1 - _PAST_THE_END) * levels[peak]:
         return []
     return [
-        f"The readings peak at {peak:.2f} V and fall again, so white is taken past its brightest. "
-        "Leave out those beyond the peak."
+        f"The readings peak at {peak:.2f} V and then fall, so white is driven past its brightest "
+        "point. Leave out the readings beyond the peak."
     ]
 
 

@@ -28,9 +28,9 @@ def check_black(settings: Gamma, black: float, white: float) -> None:
     if contrast < min(limits):
         raise LightError(
             "stray",
-            f"Black reads {black:.3g} cd/m2, so the contrast is only {contrast:.0f}:1. Stray light "
-            "seems to reach the probe: seat it, and shade it. If these panels do have so little "
-            "contrast, say so with contrast under [gamma].",
+            f"Black reads {black:.3g} cd/m2, so the contrast is only {contrast:.0f}:1. Stray "
+            "light seems to reach the probe. Put the probe flat on the panel, and shade it. If "
+            "these panels do have so little contrast, set contrast under [gamma].",
         )
 
 
@@ -69,7 +69,8 @@ def check_between(optics: Optics, tuned: Ramp) -> Ramp:
             raise LightError(
                 "between",
                 f"Grey {grey}, between two taps, is {error(grey):+.1f}% off its target, and the "
-                f"recipe allows {settings.between:g}%. No tap can mend that.",
+                f"recipe allows {settings.between:g}%. No tap can correct that. The limit is the "
+                "key between, under [gamma].",
             )
     return Ramp.of(levels, settings)
 

@@ -37,7 +37,10 @@ def search(
     for part in _COARSE:
         take(low + (high - low) * part)
     if max(readings.values()) < 0:
-        raise TrimError("Every reading is negative. If the meter reads in dB, say so: --decibels.")
+        raise TrimError(
+            "Every reading is negative. If the meter reads in dB, give --decibels, or "
+            "decibels=True in Python."
+        )
     for n, part in enumerate(_FINE):
         take(_fit(readings, low, high)[0] + (high - low) * part)
         if n == 0 and min(readings.values()) >= _FLAT * max(readings.values()):
@@ -56,8 +59,8 @@ def search(
     rises = lower_end - least > max(4 * roughness * least, noise)
     if centre in (low, high) or not (rises or roughness > _ROUGH):
         raise TrimError(
-            f"The least flicker is at the limit, near {centre}: the true minimum may lie "
-            f"outside {low} to {high}."
+            f"The least flicker is at the limit, near {centre}. The true minimum may lie outside "
+            f"{low} to {high}. The limits are --min and --max, or trim under [vcom]."
         )
     if roughness > _ROUGH or higher_end - least < _CLEAR_RISE * roughness * higher_end:
         raise TrimError("The readings show no single minimum. Check the meter and the pattern.")

@@ -15,7 +15,7 @@ _TARGET, _BAND = "#555555", "#1a7f4b"
 
 def check_plot(path: Path) -> None:
     if path.suffix.lower() not in PICTURES:
-        raise InputError(f"{path}: a plot is saved as .png or .svg.")
+        raise InputError(f"{path} cannot be a plot. Give a file name that ends in .png or .svg.")
     import_extra("matplotlib.figure", "plot")
     check_writable(path)
 

@@ -70,7 +70,8 @@ def _at_taps(points: Measurements, gamma: Gamma) -> dict[int, float]:
     for tap in gamma.greys:
         if min(abs(grey - tap) for grey in greys) > gamma.white / 32:
             raise InputError(
-                f"The ramp has no reading at grey {tap} or near it, and that is a tap."
+                f"Grey {tap} is a tap, and the ramp has no reading at it or near it. Measure that "
+                "grey too."
             )
     # Between readings, light is nearly straight in its square root.
     roots = [statistics.fmean(by_grey[grey]) ** 0.5 for grey in greys]

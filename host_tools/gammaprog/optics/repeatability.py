@@ -74,8 +74,8 @@ def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
         raise LightError(
             "drift",
             f"The backlight is drifting: white changed by {drift:+.1f}% during the calibration. "
-            "Let it warm up, turn off any dynamic dimming, and keep the probe still. Too short a "
-            "--settle looks the same.",
+            "Let it warm up, turn off any dynamic dimming, and keep the probe still. If that "
+            "does not help, raise --settle.",
         )
     panel.read(0)  # the first after white may not have settled
     black = statistics.fmean(panel.read(0) for _ in range(2))
@@ -83,9 +83,9 @@ def diagnose(panel: PanelUnderTest, first: Ramp) -> None:
     if _shift(first, {0: black}) > max(_DRIFT * tolerance, 2 * noise):
         raise LightError(
             "drift",
-            f"Black read {first.levels[0]:.3g} at first, and now {black:.3g}, which moves the dark "
-            "greys' targets. Seat the probe before starting, and keep stray light out. Too short a "
-            "--settle looks the same.",
+            f"Black read {first.levels[0]:.3g} at first, and now {black:.3g}. That moves the "
+            "targets of the dark greys. Seat the probe before you start, and keep stray light "
+            "out. If that does not help, raise --settle.",
         )
 
 

@@ -48,8 +48,8 @@ def _bt1886(grey: float, black: float, white: float) -> float:
 def _dicom(grey: float, black: float, white: float) -> float:
     if not 0.0499 <= black < white <= 4000:
         raise InputError(
-            f"DICOM's function covers 0.05 to 4000 cd/m2, and the panel {black:.3g} to "
-            f"{white:.4g}. Give luminances in cd/m2, ambient light included."
+            f"DICOM's function covers 0.05 to 4000 cd/m2, and the panel reads {black:.3g} to "
+            f"{white:.4g}. Give luminances in cd/m2, with the ambient light included."
         )
     steps = range(1022 * _JND_STEPS)
     low, high = (

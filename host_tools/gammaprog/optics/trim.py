@@ -189,5 +189,5 @@ def _responding(
             return best, {code: readings[best]}
     raise TrimError(
         "No flicker pattern stands out from the others. Check that the patterns reach the panel "
-        "pixel for pixel, and the recipe's frame_rate; or name the inversion under [vcom]."
+        "pixel for pixel. Check frame_rate under [vcom], or set inversion there."
     )

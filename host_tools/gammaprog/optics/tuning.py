@@ -63,8 +63,8 @@ class Tuning:
                 return self._ramp()
         raise LightError(
             "drift",
-            "Black and white do not repeat well enough to tune by. Let the backlight warm up, keep "
-            "the probe still, and check the meter with gammaprog gauge.",
+            "Black and white do not repeat well enough for a calibration. Let the backlight warm "
+            "up, and keep the probe still. Check the meter with gammaprog gauge.",
         )
 
     def _search(self) -> None:
@@ -110,8 +110,8 @@ class Tuning:
         if len(self._readings.of(grey)) >= _MOST_READINGS:
             raise LightError(
                 "tolerance",
-                "The taps keep disturbing each other. Check that the recipe's greys are the source "
-                "driver's, and that the meter's noise is well under the tolerance.",
+                "The taps keep disturbing each other. Check that greys under [gamma] lists the "
+                "source driver's taps. Check that the meter's noise is well under the tolerance.",
             )
         self._readings.read(grey)
         self._left.clear()
@@ -182,7 +182,7 @@ class Tuning:
             )
         why = "One code changes it too much, or the readings are noisy or unsettled (--settle)."
         if abs(error) > 5 * tolerance:
-            why = "Check that the recipe's greys and channels are the source driver's."
+            why = "Check that greys and channels under [gamma] match the source driver."
         return LightError(
             "tolerance",
             f"Grey {grey} comes no nearer than {error:+.1f}%, give or take "

@@ -108,11 +108,12 @@ def program_panel(
         trimmer = partial(MeterTrim(flicker).run, limits=recipe.flicker)
     if recipe.trim and not trimmer:
         raise InputError(
-            f"{recipe.name} trims VCOM. Give flicker or trimmer, or use Recipe.with_vcom."
+            f"{recipe.name} trims VCOM. Give flicker= or trimmer=, or fix the VCOM with "
+            "Recipe.with_vcom."
         )
     if recipe.gamma and not optics:
         raise InputError(
-            f"{recipe.name} has [gamma], so each panel must be calibrated. Give optics."
+            f"{recipe.name} has [gamma], so each panel must be calibrated. Give optics=."
         )
     job = Job(
         dongle=dongle, recipe=recipe, front_end=_Program(confirm), trimmer=trimmer, optics=optics

@@ -25,7 +25,10 @@ def check(job: Job) -> None:
     """Take hold of the panel, and refuse now what could not be burned later."""
     dongle, recipe = job.dongle, job.recipe
     if recipe.trim and not job.trimmer:
-        raise InputError(f"{recipe.name} trims VCOM: give this panel's with Recipe.with_vcom.")
+        raise InputError(
+            f"{recipe.name} trims VCOM, so each panel needs its own VCOM code. Give it with "
+            "Recipe.with_vcom."
+        )
     if job.storing and not job.optics:
         refuse_uncalibrated(recipe)
     job.front_end.begins("checking", job)
@@ -163,8 +166,8 @@ def new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
 def refuse_uncalibrated(recipe: Recipe) -> None:
     if recipe.gamma:
         raise InputError(
-            f"{recipe.name} has [gamma], so its curve is only where a calibration starts. "
-            "Burn it with gammaprog calibrate --burn."
+            f"{recipe.name} has [gamma], so its curve is only the start of a calibration. Burn it "
+            "with gammaprog calibrate --burn, or with program_panel in Python."
         )
 
 

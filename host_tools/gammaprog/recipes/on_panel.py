@@ -62,7 +62,8 @@ def verify_recipe(dongle: Dongle, recipe: Recipe) -> None:
             dongle.verify(codes, bank=bank)
         if recipe.gamma and (faults := recipe.taps.faults(dongle.stored(bank=bank))):
             raise VerifyError(
-                f"This is no calibration of the recipe: {'; '.join(faults.values())}.",
+                "The panel does not hold a calibration of this recipe: "
+                f"{'; '.join(faults.values())}.",
                 {"channels": ",".join(faults)},
             )
         if recipe.trim:
@@ -94,7 +95,10 @@ def backup(dongle: Dongle, rails: Rails | None = None, name: str = "backup") -> 
     """
     chip = dongle.selected()
     if "eeprom" in chip_named(chip.name).OPTIONS and "eeprom" not in chip.options:
-        raise InputError("Restoring will need the EEPROM's type: give --eeprom, and --layout.")
+        raise InputError(
+            "A backup needs the EEPROM's type, so that it can be restored. Give --eeprom and "
+            "--layout. In Python, give eeprom= and layout= to Dongle.chip."
+        )
     banks: Banks = {bank: dongle.stored(bank=bank) for bank in reachable_banks(dongle)}
     options = ChipOptions.from_text(chip.options)
     if chip.addr != 0x74:

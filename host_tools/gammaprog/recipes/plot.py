@@ -15,7 +15,7 @@ _VCOM, _HEADROOM = "#1a7f4b", "#c9372c"
 def plot(recipe: Recipe, path: Path) -> None:
     """With no rails, the axis is in codes."""
     if path.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{path}: a plot is saved as .png or .svg.")
+        raise InputError(f"{path} cannot be a plot. Give a file name that ends in .png or .svg.")
     figure = import_extra("matplotlib.figure", "plot").Figure((8, 4.5), layout="constrained")
     axes, scale = figure.add_subplot(), recipe.scale
     level = scale.volts if scale else float

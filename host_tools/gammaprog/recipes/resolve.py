@@ -79,7 +79,7 @@ def resolve(
         trim = _vcom(source, chip, scale, banks) if chip else None
         banks = _in_bank(banks, bank)
         if chip and max(each or 0 for each in banks) >= chip.BANKS:
-            raise InputError(f"{chip.NAME} has one bank, bank 0.")
+            raise InputError(f"{chip.NAME} has one bank, bank 0. Leave out bank 1.")
         if chip and source.lock and not chip.LOCKABLE:
             raise InputError(f"{chip.NAME} cannot be locked.")
     with _at(f"{source.where}, [gamma]"):
@@ -141,7 +141,9 @@ def _wired(source: Source) -> list[Entry]:
     used = {each.name for each in source.entries}
     for pin in source.wiring:
         if pin.pin and pin not in used:  # misspelt, most likely, and so not put where it was meant
-            raise InputError(f"{source.where}, [wiring]: the curve has no pin {pin}.")
+            raise InputError(
+                f"{source.where}, [wiring]: the curve has no pin {pin}. Check its spelling."
+            )
     return [each._replace(name=source.wiring.get(each.name, each.name)) for each in source.entries]
 
 
@@ -188,8 +190,9 @@ def _unnamed(source: Source, chip: type[Chip] | None, layout: str | None) -> lis
             raise InputError(f"{source.where} names no channels, so it needs --chip.")
         if len(values) != len(chip.CHANNELS):
             raise InputError(
-                f"{source.where} has {len(values)} values, "
-                f"and {chip.NAME} {len(chip.CHANNELS)} channels."
+                f"{source.where} has {len(values)} values, and {chip.NAME} has "
+                f"{len(chip.CHANNELS)} channels. Give one value for each channel, or name the "
+                "channels."
             )
         for channel, each in zip(chip.CHANNELS, values, strict=True):
             entries.append(each._replace(bank=bank, name=parse_name(channel) or each.name))
@@ -209,7 +212,10 @@ def _codes(
             among = {other.name for other in entries[:200] if other.bank == each.bank}
             channel = channel_of(each.name, chip, among) if chip else str(each.name)
             if (each.bank is None) != (entries[0].bank is None):
-                raise InputError("some values name their bank and some do not.")
+                raise InputError(
+                    "some values name their bank and some do not. Name the bank for all of them, "
+                    "or for none."
+                )
         groups.setdefault((each.bank, channel), []).append(each)
     banks: Banks = {}
     asked: dict[int | None, dict[str, float]] = {}
@@ -315,14 +321,16 @@ def _vcom(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) -
         for codes in banks.values():
             if codes.setdefault(channel, code) != code:
                 raise InputError(
-                    f"[vcom] is {code}, and the curve's {channel} is {codes[channel]}."
+                    f"[vcom] is {code}, and the curve's {channel} is {codes[channel]}. Remove one "
+                    "of them."
                 )
     if not source.trim:
         return None
     low, high = (code_of(limit, channel, chip, scale) for limit in source.trim)
     if high - low < 4:
         raise InputError(
-            "[vcom] trim is the lowest and then the highest VCOM, 4 codes apart or more."
+            "[vcom] trim, or --min and --max, must give the lowest and then the highest VCOM. "
+            "They must be 4 codes apart or more."
         )
     for codes in banks.values():
         codes.pop(channel, None)
@@ -333,13 +341,19 @@ def _gamma(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) 
     if not source.gamma:
         return None
     if not scale:
-        raise InputError("a calibration needs [rails], to keep the taps out of their headroom.")
+        raise InputError(
+            "a calibration needs [rails], to keep the taps within the range that the outputs can "
+            "reach."
+        )
     if len(banks) > 1:
-        raise InputError("a calibration tunes one curve, and the recipe has two banks.")
+        raise InputError(
+            "a calibration tunes one curve, and the recipe has two banks. Remove one bank, or "
+            "remove [gamma]."
+        )
     channels, pins = [], [pin.pin for pin in source.wiring]
     for text in source.gamma.channels:
         if not (name := parse_name(text, pins)) or name.family == "vcom":
-            raise InputError(f"{text!r} is not a gamma output.")
+            raise InputError(f"{text!r} is not a gamma output. Correct channels.")
         name = source.wiring.get(name, name)
         channels.append(channel_of(name, chip, [each.name for each in source.entries]))
     gamma = source.gamma._replace(channels=tuple(channels or gamma_channels(chip)))

@@ -52,7 +52,10 @@ class Taps:
                 f"These are {' '.join(names)}."
             )
         if missing := [name for name in names if name not in codes]:
-            raise InputError(f"the curve has no {', '.join(missing)} to start from.")
+            raise InputError(
+                f"the curve has no {', '.join(missing)} to start from. A calibration needs a "
+                "first value for each tap."
+            )
         if codes[names[0]] < codes[names[-1]]:
             names.reverse()
         self._names = names
@@ -65,7 +68,10 @@ class Taps:
         for n in self.free:
             if not self._is_clear(self.pairs[n].at(self.pairs[n].span)):
                 upper, lower = self.pairs[n][:2]
-                raise InputError(f"{upper} or {lower} is in its headroom, and cannot be tuned.")
+                raise InputError(
+                    f"{upper} or {lower} is in its headroom, and cannot be tuned. Move it further "
+                    "from the supply rail in the curve."
+                )
 
     def curve(self, spans: Sequence[int]) -> dict[str, int]:
         pairs = zip(self.pairs, spans, strict=True)

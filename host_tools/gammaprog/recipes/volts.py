@@ -50,7 +50,8 @@ class Scale:
         """The nearest code."""
         if not self.low - 1e-9 <= volts <= self.high + 1e-9:
             raise InputError(
-                f"{volts:g} V is outside the DAC's range, {self.low:g} V to {self.high:g} V."
+                f"{volts:g} V is outside the DAC's range, {self.low:g} V to {self.high:g} V. "
+                "Check the value and the rails."
             )
         return min(STEPS - 1, floor((volts - self.low) / self.step + 0.5))
 
@@ -86,13 +87,16 @@ def warnings_for(chip: type[Chip], scale: Scale | None, codes: Mapping[str, int]
     found = []
     if scale:
         if chip.HAS_REFERENCES and (scale.high > scale.vs - 0.199 or scale.low < 0.199):
-            found.append("A reference within 0.2 V of its rail saturates, and shifts every output.")
+            found.append(
+                "A reference is within 0.2 V of its rail. It saturates there, and that shifts "
+                "every output."
+            )
         for channel, code in codes.items():
             volts, (low, high) = scale.volts(code), scale.reach(channel)
             if not low <= volts <= high:
                 found.append(
-                    f"{channel} at {volts:.2f} V is in its headroom: "
-                    f"the output reaches {low:.2f} V to {high:.2f} V."
+                    f"{channel} at {volts:.2f} V is in its headroom, too near a supply rail. The "
+                    f"output reaches only {low:.2f} V to {high:.2f} V."
                 )
     taps = [(channel, codes[channel]) for channel in gamma_channels(chip) if channel in codes]
     steps = [(after, b - a) for (_, a), (after, b) in pairwise(taps)]

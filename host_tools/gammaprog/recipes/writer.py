@@ -36,7 +36,10 @@ def render(recipe: Recipe, suffix: str, volts: bool = False) -> bytes:
         return image.make_image(recipe.banks, recipe.options, suffix in image.HEX_SUFFIXES)
     scale = recipe.scale
     if volts and not scale:
-        raise InputError("Volts need the chip and its rails: give --chip and --vs.")
+        raise InputError(
+            "Volts need the chip and its rails. Give --chip and --vs. A BUF20820 also needs "
+            "--vrefh and --vrefl. In Python, give chip= and rails= to load."
+        )
     banks: dict[int | None, dict[str, Any]] = {
         bank: {
             channel: round(scale.volts(code), 4) if scale and volts else code

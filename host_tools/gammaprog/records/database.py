@@ -96,7 +96,9 @@ class Database:
     def copy_to(self, path: Path) -> int:
         """Row by row in the order of their changes, so that a line can go on. Returns the count."""
         if path.exists():
-            raise InputError(f"{path} exists, and may be the only copy of others. Name a new file.")
+            raise InputError(
+                f"{path} exists, and may be the only copy of other records. Name a new file."
+            )
         with replacing(path) as draft, self._writing_to(draft) as copy:
             for name, sql in self.rows("SELECT name, sql FROM sqlite_master WHERE sql NOT NULL"):
                 copy.execute(sql)
@@ -163,7 +165,8 @@ class Database:
             self.db.execute("PRAGMA journal_mode = DELETE").fetchall()
         except sqlite3.OperationalError as error:
             raise RecordError(
-                f"{self.path} must be upgraded, and cannot be: {error}. Stop all else that uses it."
+                f"{self.path} must be upgraded, and cannot be: {error}. Stop every other program "
+                "that uses it."
             ) from error
         with self._writing():
             for statement in chain(*MIGRATIONS[self.version :]):

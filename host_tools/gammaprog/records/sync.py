@@ -59,7 +59,7 @@ def sync(records: Records, url: str) -> int:
     except psycopg.errors.UntranslatableCharacter as error:
         raise RecordError(
             "The server's database is not in UTF8, and cannot hold a record's text: "
-            f"{error.diag.message_primary}. Sync to one that is; nothing is lost."
+            f"{error.diag.message_primary}. Nothing is lost. Sync to a database that is in UTF8."
         ) from error
     except psycopg.errors.InsufficientPrivilege as error:
         raise LinkError(

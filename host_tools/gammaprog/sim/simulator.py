@@ -120,7 +120,10 @@ class Simulator:
             return
         for key, value in self.panel.build.items():
             if saved["build"].get(key, value) != value:
-                raise InputError(f"{self.state} holds a panel with {key}={saved['build'][key]}.")
+                raise InputError(
+                    f"{self.state} holds a panel with {key}={saved['build'][key]}. Leave out that "
+                    "option, or give state= another file."
+                )
         state_file.restore(self.panel, self.session, saved, self.state)
         self._saved = read_bytes(self.state)
 

@@ -62,7 +62,7 @@ def _check_values(file: str, values: list[str]) -> None:
     single_bits = all(number is not None and number.bit_count() <= 1 for number in numbers)
     if fit_a_byte or single_bits:
         raise InputError(
-            f"{file} is C source whose numbers could be addresses, pins or masks. If they are "
+            f"{file} is C source, and its numbers could be addresses, pins or masks. If they are "
             "codes, list them as OUT1=983 pairs."
         )
 

@@ -117,7 +117,7 @@ def _add_list(source: Source, where: str, bank: int | None, curve: list[Any], un
         raise InputError(f"{where} has more values than any chip has channels.")
     values = [as_value(f"{where}, item {n}", each, unit) for n, each in enumerate(curve, 1)]
     if bank in source.bare:
-        raise InputError(f"{where}: the curve is given twice.")
+        raise InputError(f"{where}: the curve is given twice. Keep only one.")
     if all(not each.unit and each.number <= MOST_VOLTS for each in values):
         raise InputError(f'{where}: are these volts or codes? Put them under "codes" or "volts".')
     source.bare[bank] = [Entry(where, bank, Name("", None), as_code(each)) for each in values]
@@ -128,9 +128,15 @@ def _add_file(source: Source, where: str, bank: int | None, other: Source) -> No
     if other.image is not None or other.is_recipe:
         raise InputError(f"{where}: {other.where} is not a plain curve file.")
     if other.chip and source.chip and other.chip != source.chip:
-        raise InputError(f"{where}: {other.where} is for a {other.chip}, not a {source.chip}.")
+        raise InputError(
+            f"{where}: {other.where} is for a {other.chip}, not a {source.chip}. Name another "
+            "file, or correct the chip in the recipe."
+        )
     if other.rails and source.rails and other.rails != source.rails:
-        raise InputError(f"{where}: {other.where} has other rails than the recipe.")
+        raise InputError(
+            f"{where}: {other.where} has other rails than the recipe. Make its rails and [rails] "
+            "the same."
+        )
     if other.rails:
         source.rails = other.rails
     source.choices = other.choices

@@ -47,7 +47,7 @@ def _line(source: Source, line: dict[str, Any]) -> None:
     source.preprogrammed = typed(where, line, "preprogrammed", bool) or False
     source.stop_after = typed(where, line, "stop_after", int) or 0
     if source.stop_after < 0:
-        raise InputError(f"{where}: stop_after is a number of failures, or 0 for never.")
+        raise InputError(f"{where}: stop_after must be a number of failures, or 0 to never stop.")
     if not 0 <= source.reserve <= 14:
         raise InputError(f"{where}: reserve must be from 0 to 14.")
     try:
@@ -98,18 +98,20 @@ def _vcom(source: Source, table: dict[str, Any]) -> None:
     where = f"{source.where}, [vcom]"
     source.vcom_channel = typed(where, table, "channel", str)
     if table and ("value" in table) == ("trim" in table):
-        raise InputError(f"{where} needs either value or trim.")
+        raise InputError(f"{where} needs either value or trim, and not both.")
     source.flicker = read_flicker(where, table)
     if "max_flicker" in table and "frame_rate" not in table:
         source.reading.warnings.append(
-            "max_flicker has no frame_rate, so 60 Hz is assumed. At any other, the dongle's sensor "
-            "reads too little flicker."
+            "max_flicker has no frame_rate, so 60 Hz is assumed. At any other rate, the dongle's "
+            "sensor reads too little flicker. Put frame_rate under [vcom]."
         )
     if "value" in table:
         source.vcom = _vcom_value(where, table["value"])
     if "trim" in table:
         if not isinstance(table["trim"], list) or len(table["trim"]) != 2:
-            raise InputError(f"{where}: trim is the lowest and the highest VCOM, as in [400, 480].")
+            raise InputError(
+                f"{where}: trim must be the lowest and the highest VCOM, as in trim = [400, 480]."
+            )
         low, high = (_vcom_value(where, given) for given in table["trim"])
         source.trim = (low, high)
 

@@ -53,8 +53,8 @@ def _unit_in_a_note(found: Found) -> None:
     has_codes = any(entry.value.unit == "code" for entry in found.entries)
     for text, place in [*loose_notes(found.table), *in_table, *units_over_channels(found.table)]:
         question = (
-            f"{found.where}: {place} states a unit or a scale that the values do not. "
-            "Codes here are 10 bits, 0 to 1023; any others must be converted."
+            f"{found.where}: {place} states a unit or a scale that the values do not have. "
+            "gammaprog reads 10-bit codes, from 0 to 1023. Convert any other codes first."
         )
         if unit := unused_unit(text, found.entries):
             raise doubt(question, unit=[unit, "code"])
@@ -73,7 +73,7 @@ def _marked_cell(found: Found) -> None:
         matters = role is not Role.NOTE or (cell.mark is Mark.HIDDEN and is_number(cell.text))
         settled = found.choices.column and role is not Role.CHANNEL and cell not in found.cells
         if matters and not settled:
-            raise _ask(found, f"{cell} is {cell.mark.value}. Does it count?")
+            raise _ask(found, f"{cell} is {cell.mark.value}. Is it part of the curve?")
 
 
 def _stray_cell(found: Found) -> None:
@@ -90,7 +90,10 @@ def _stray_cell(found: Found) -> None:
         labels = [each.text for at in near if (each := table.sheet.cells.get(at))]
         label = next((text for text in labels if not is_number(text)), "")
         beside = f", by {label[:40]!r}," if label else ""
-        question = f"{cell}{beside} is no part of the table. If it is a channel's, name that."
+        question = (
+            f"{cell}{beside} is not part of the table. If it belongs to a channel, write the "
+            "channel's name beside it."
+        )
         if _touches_the_values(found, cell):  # it may be a tap at the top, under another name
             raise _ask(found, question)
         _ask_unless_constant(found, label, cell.text, question)
@@ -105,7 +108,10 @@ def _touches_the_values(found: Found, cell: Cell) -> bool:
 def _value_or_bank_in_a_note(found: Found) -> None:
     for text, place in loose_notes(found.table):
         if channels_valued(text) or gives_a_value(text):
-            question = f"{place} is outside the table. If it counts, give it a row there."
+            question = (
+                f"{place} is outside the table. If it is part of the curve, give it a row in the "
+                "table."
+            )
             _ask_unless_constant(found, *label_and_number(text), question)
         if mentions_bank(text) and found.entries[0].bank is None:
             advice = "Make it a title such as Bank 1, or add --bank too."
@@ -129,7 +135,11 @@ def _channel_only_in_a_remark(found: Found) -> None:
     names = {entry.name for entry in found.entries}
     for cell in remarks(found.table):
         if {*channels_valued(cell.text)} - names:
-            raise _ask(found, f"{cell} is of a channel that has no row. If it counts, give it one.")
+            raise _ask(
+                found,
+                f"{cell} is for a channel that has no row. If it is part of the curve, give that "
+                "channel a row.",
+            )
 
 
 CHECKS: list[Callable[[Found], None]] = [

@@ -80,8 +80,8 @@ class BlockReader:
             for a, b in zip(left.cells, right.cells, strict=True):
                 if a and b and re.fullmatch(pattern, f"{a.text},{b.text}"):
                     raise InputError(
-                        f"{self._where}, {a.place}: is {a.text},{b.text} one number or two? "
-                        "In a file split by commas, write decimals with a point."
+                        f"{self._where}, {a.place}: is {a.text},{b.text} one number or two? If "
+                        "commas separate the cells, write decimals with a point."
                     )
 
     def _read(self, block: Block, names: Column, values: list[Column]) -> list[tuple[Entry, Cell]]:
@@ -90,8 +90,8 @@ class BlockReader:
         for column in values:
             if column.heading.scale and not self._choices.unit:
                 raise doubt(
-                    f"{self._where}: {column} states a scale, {column.heading.scale}. Codes here "
-                    "are 10 bits, 0 to 1023; any others must be converted.",
+                    f"{self._where}: {column} states a scale, {column.heading.scale}. gammaprog "
+                    "reads 10-bit codes, from 0 to 1023. Convert any other codes first.",
                     unit=["code"],
                 )
             read = list(self._column_entries(block, names, column, values))
@@ -158,8 +158,8 @@ class BlockReader:
                 return True
         elif not self._picks.words:
             raise doubt(
-                f"{self._where}: the cell for {channel} is empty in {column}. Is that channel "
-                "to be left as it is?",
+                f"{self._where}: the cell for {channel} is empty in {column}. Should that channel "
+                "stay as it is?",
                 column=[self._picks.keys(block, [column])],
             )
         self.passed_over.append(f"{channel}, which is left out")

@@ -91,7 +91,8 @@ class SheetJudge:
         of_sheet = titled_bank(self._table.sheet.title)
         if None not in (bank, of_sheet) and bank != of_sheet:
             raise InputError(
-                f"{self._where}: {cell} is in bank {bank}, and the sheet says otherwise."
+                f"{self._where}: {cell} is in bank {bank}, but the sheet names another bank. Make "
+                "them agree."
             )
         bank = of_sheet if bank is None else bank
         if bank not in (None, 0, 1):

@@ -117,8 +117,8 @@ class _Table:
         peaks = self.by == "volts" and _NOT_AMPLITUDE.search(self.titles[:5000].lower())
         if peaks and not choices.unit:
             raise doubt(
-                f"{where}: {volts} seems to be a peak figure, and a fit needs the voltage on "
-                "one side of the centre. Halve a peak-to-peak one.",
+                f"{where}: {volts} seems to be a peak value. A fit needs the voltage on one side "
+                "of the centre. Divide a peak-to-peak voltage by 2.",
                 unit=["V"],
             )
         unit = choices.unit_key or (
@@ -162,8 +162,8 @@ class _Table:
             and any(quantity_of(c.title, "grey") is Quantity.DRIVE for c in self.columns)
         ):
             raise InputError(
-                f"{self.sheet.where} lists greys, and no volts. Give the curve that it was "
-                "measured under: --curve FILE."
+                f"{self.sheet.where} lists greys, and no volts. Give --curve FILE, with the curve "
+                "that the panel had during the measurement."
             )
         listed = ", ".join(map(str, self.columns[:8]))
         pairs = [(a, b) for a in volts or unknown[:4] for b in (light + unknown)[:8] if a != b]

@@ -89,8 +89,8 @@ def pass_over(
     for row in table.notes:
         if _bears_on(source.entries, sheet.title, row):
             raise doubt(
-                f"{sheet.where}: {as_one_cell(row)} may bear on the curve. Make sure that it "
-                "does not.",
+                f"{sheet.where}: {as_one_cell(row)} may change what the curve means. Make sure "
+                "that it does not.",
                 sheet=[_sheet_words(chosen, tables)],
             )
 

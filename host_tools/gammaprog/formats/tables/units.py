@@ -30,7 +30,7 @@ def read_values(
     for cell in cells:
         if unmarked(cell.text) != cell.text and choices.column is None:
             raise doubt(
-                f"{sheet.where}: {cell} has more than a value in it. Does that stand?",
+                f"{sheet.where}: {cell} has more than a value in it. Is the value still right?",
                 column=[range_of(cells)],
             )
     try:

@@ -112,7 +112,7 @@ class Burner:
             start = bench.file_codes(bench.bank)
             if all(codes[tap] == start.get(tap) for tap in file.taps.channels):
                 raise InputError(
-                    f"{file.name} has [gamma], so its curve is only where a calibration starts. "
+                    f"{file.name} has [gamma], so its curve is only the start of a calibration. "
                     "Press Calibrate first."
                 )
         recipe = bench.as_recipe(codes)
