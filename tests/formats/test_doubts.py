@@ -311,7 +311,7 @@ def test_a_slip_in_an_answer(choices, cause):
 def test_a_column_by_its_heading_or_number():
     for column in ("code", "2", "b"):
         assert read(DOUBTFUL["a second curve"][0], column=column).banks == {None: CURVE}
-    with pytest.raises(InputError, match="no table for --unit mV"):
+    with pytest.raises(InputError, match="no table, so --unit mV cannot"):
         read('{"out1": 900}', "a.json", unit="mV")
 
 
@@ -320,7 +320,7 @@ HEAD = 'format = 1\n[chip]\nname = "buf08821a"\n[rails]\nvs = 15\n'
 
 def test_the_same_keys_stand_beside_a_recipes_file():
     Path("g.csv").write_text(DOUBTFUL["addresses"][0])
-    with pytest.raises(InputError, match=r'beside file.*\n  column = "C", unit = "hex"'):
+    with pytest.raises(InputError, match=r'beside the key file.*\n  column = "C", unit = "hex"'):
         read(HEAD + '[curve]\nfile = "g.csv"', "r.toml")
     text = HEAD + '[curve]\nfile = "g.csv"\ncolumn = "Wert"\nunit = "hex"'
     assert read(text, "r.toml").banks == {None: CURVE}

@@ -83,7 +83,10 @@ UNSETTLED = {
         "disagree on out1",
     ),
     "a VCOM at the top": ("Common,1023\n\nChannel,Code\nOUT1,970", "B1.*not part of the table"),
-    "1024 millivolts": (table("Pin,mV", "{name},{mv}", "\nVmid,1024"), "B12.*not part of the table"),
+    "1024 millivolts": (
+        table("Pin,mV", "{name},{mv}", "\nVmid,1024"),
+        "B12.*not part of the table",
+    ),
     "a ladder in percent": ("In % of the supply\n" + SETTLED["a ladder of fractions"], "volts or"),
     "no ladder": (SETTLED["a ladder of fractions"].replace("8.00", "1.50"), "volts or a code"),
     "a row in a comment": (table("", "{name} {code}").replace("VCOM", "# VCOM"), "outside the"),
@@ -117,7 +120,10 @@ UNSETTLED = {
         "not understood",
     ),
     "no deviation": (SETTLED["a deviation"].replace(",3,", ",9,"), "not understood"),
-    "a missing tap at 1023": ("White,1023\n\n" + PLAIN.replace("OUT1,970\n", ""), "B1.*not part of"),
+    "a missing tap at 1023": (
+        "White,1023\n\n" + PLAIN.replace("OUT1,970\n", ""),
+        "B1.*not part of",
+    ),
     "a missing tap at the supply": (
         "White,15 V\n\n" + PLAIN.replace("OUT8,55\n", ""),
         "B1.*no part",
@@ -195,7 +201,7 @@ def test_a_recipe_passes_on_the_warnings_and_doubts_of_its_file():
     Path("g.csv").write_bytes(saved(workbook(G=[["Channel", "Hex"], ["OUT1", 100]])))
     assert "typed as 1E2" in read(recipe, "r.toml").warnings()[0]
     Path("g.csv").write_text(UNSETTLED["another supply"][0])
-    with pytest.raises(InputError, match="beside file in the recipe"):
+    with pytest.raises(InputError, match="beside the key file in the recipe"):
         read(recipe, "r.toml")
 
 

@@ -224,7 +224,7 @@ def test_a_buf12840_file_is_never_shifted(prefix):
 
 def test_a_buf20820_has_two_vcoms():
     assert read("VCOM OUT2,400\n", chip="buf20820", rails=None).banks == {None: {"vcom2": 400}}
-    with pytest.raises(InputError, match="say which"):
+    with pytest.raises(InputError, match="two VCOM outputs"):
         read("VCOM,400\n", chip="buf20820", rails=None)
 
 

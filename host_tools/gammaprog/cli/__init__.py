@@ -52,11 +52,28 @@ _SECTIONS = {
 _STATUS_BY_CODE = {"syntax": 2, "range": 2, "unsupported": 2, "checksum": 3, "internal": 3}
 _HINTS: dict[type[DongleError], str] = {  # the dongle knows nothing of our commands
     OtherChipError: "If it is meant to be another kind, run gammaprog chip.",
-    MaybeBlankError: "Here that is --blank 512, or blank = 512 under [chip] in a recipe.",
-    EepromNotNamedError: "Here that is --eeprom 24c04 --layout low, or [chip] in a recipe.",
+    MaybeBlankError: "To do that, give --blank 512, or put blank = 512 under [chip] in a recipe.",
+    EepromNotNamedError: (
+        "On the command line, give the part on your panel and the level of the chip's EA1 pin, "
+        "such as --eeprom 24c04 --layout low."
+    ),
 }
 _HINTS_BY_FIELD = {
-    "store_khz": "Here that is --store-khz, or store_khz under [chip] in a recipe, from 2 to 400.",
+    "store_khz": "Give --store-khz, or put store_khz under [chip] in a recipe, from 2 to 400.",
+}
+_HINTS_BY_CODE = {  # for a burn that is refused because of some of its channels
+    "conflict": (
+        "Check that the panel and the curve are the right ones. gammaprog stored shows what the "
+        "chip holds. If both are right, this curve needs a blank chip."
+    ),
+    "locked": (
+        "A lock cannot be undone. gammaprog stored shows what the chip holds. "
+        "To burn this curve, use another chip."
+    ),
+    "worn": (
+        "If the panel can use its other bank, burn that one with --bank. "
+        "Otherwise, replace the chip."
+    ),
 }
 _LOCAL_ERRORS = {
     InputError: ("input", 2),
@@ -127,6 +144,8 @@ def run(arguments: Sequence[str]) -> int:
     except DongleError as error:
         if hint := _HINTS.get(type(error)):
             error.add_note(hint)
+        elif "channels" in error.fields and error.code in _HINTS_BY_CODE:
+            error.add_note(_HINTS_BY_CODE[error.code])
         for field, hint in _HINTS_BY_FIELD.items():
             if field in error.fields:
                 error.add_note(hint)

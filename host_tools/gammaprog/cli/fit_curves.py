@@ -8,10 +8,12 @@ import click
 
 from ..errors import InputError
 from ..files import read_bytes
+from ..formats.names import chip_named
 from ..formats.optical import Gamma, read_gamma
 from ..formats.reader import read_source
 from ..formats.tables.ti3 import is_ti3
 from ..optics.fit import Fit, fit_curve, read_measurements
+from ..recipes.volts import rails_advice, scale_of
 from ..recipes.writer import save
 from .app import App, Command
 from .options import FILE, Setup, parse_greys, setup_options
@@ -122,6 +124,9 @@ def _from_volts(path: Path, gamma: Gamma, centre: float | None, setup: Setup) ->
         raise InputError(
             "A fit needs --greys, --chip and --vs. A BUF20820 also needs --vrefh and --vrefl."
         )
+    chip = chip_named(setup.chip)
+    if not scale_of(chip, setup.rails):  # fit_curve would not name the options
+        raise InputError(f"A fit needs the rails. {rails_advice(chip, setup.rails, 'options')}")
     found = fit_curve(
         points,
         gamma.greys,

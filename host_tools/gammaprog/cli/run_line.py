@@ -39,6 +39,11 @@ if TYPE_CHECKING:
     from ..web.station.server import StationPage
 
 _ByEye = Callable[[str, Dongle, Trim], int]
+_KEPT_PANEL = re.compile(r"sim://.*[?&]state=[^&]", re.IGNORECASE)
+_ONE_PANEL_ONLY = (
+    "The port has state=, so the same simulated panel stays in the fixture. A second serial will "
+    "be refused. To get a new blank panel for each serial, leave state= out of the port."
+)
 _BADGE = "(?i)OP:(.*)"
 _LAST_WORD_SECONDS = 0.5  # for a page to hear why its station is going
 
@@ -135,7 +140,7 @@ def run(
         dongles = _dongles(app, ports)
         on_scan = (start or ("press" if page or at_terminal() else "scan")) == "scan"
         with _unblockable(app, shift) as must_stop:
-            _warn(app, recipe)
+            _warn(app, recipe, [*ports.values()] or [app.port_name])
             screen.show_heading = partial(_show_heading, app, recipe, store.path, shift)
             screen.show_heading()
             start_fixtures = partial(_start, shift, dongles, instruments, recipe, on_scan)
@@ -206,8 +211,10 @@ def _dongles(app: App, ports: dict[str, str]) -> dict[str, Callable[[], Dongle]]
     return {"": lambda: dongle}
 
 
-def _warn(app: App, recipe: Recipe) -> None:
+def _warn(app: App, recipe: Recipe, ports: list[str]) -> None:
     app.caution(recipe.warnings())
+    if any(_KEPT_PANEL.match(port) for port in ports):
+        app.caution([_ONE_PANEL_ONLY])
     if recipe.line.takes_any_label:
         app.caution(["The recipe has no serial_pattern, so any label is accepted as a serial."])
 

@@ -59,9 +59,10 @@ class DoubtError(InputError):
 
     def __init__(self, question: str, offers: Sequence[Offer], *, in_recipe: bool = False) -> None:
         lines = [question]
-        if offers:
-            how = "beside file in the recipe " if in_recipe else ""
-            lines[0] += f" Say {how}what is meant:"
+        if offers and in_recipe:
+            lines[0] += " Say what is meant. Put one of these beside the key file in the recipe:"
+        elif offers:
+            lines[0] += " Say what is meant:"
         for choices, reads in offers:
             words = choices.as_keys() if in_recipe else choices.as_flags()
             lines.append(f"  {words}   reads {reads}" if reads else f"  {words}")

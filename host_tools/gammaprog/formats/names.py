@@ -57,21 +57,30 @@ def gamma_channels(chip: type[Chip]) -> list[str]:
     return [channel for channel in chip.CHANNELS if not channel.startswith("vcom")]
 
 
-def channel_of(name: Name, chip: type[Chip], among: Iterable[Name] = ()) -> str:
-    """The pin that `name` means, given the other names in its file."""
+def channel_of(
+    name: Name,
+    chip: type[Chip],
+    among: Iterable[Name] = (),
+    which_vcom: str = "Write vcom1 or vcom2 in place of vcom.",
+) -> str:
+    """The pin that `name` means, given the other names in its file.
+
+    `which_vcom` tells the user how to choose, if the chip has two VCOM outputs.
+    """
     if name.family == "vcom":
         vcoms = vcom_channels(chip)
         if name.number is None and len(vcoms) > 1:
-            raise InputError(f"{chip.NAME} has {' and '.join(vcoms)}: say which.")
+            raise InputError(f"A {chip.NAME.upper()} has two VCOM outputs. {which_vcom}")
         if len(vcoms) == 1 and name.number == 1:
             return vcoms[0]
     elif chip.CHANNELS[0] == "out0":
         numbers = {each.number for each in (name, *among) if each.family != "vcom"}
         if 0 not in numbers and (name.family == "tap" or len(chip.CHANNELS) in numbers):
             raise InputError(
-                f"{chip.NAME} counts from OUT0, and this seems to count from 1. Name the channels "
-                f"as the pins are, OUT0 to {chip.CHANNELS[-1].upper()}; nothing is shifted for "
-                "you. A recipe's [wiring] can say which is which."
+                f"A {chip.NAME.upper()} counts from OUT0, and this curve seems to count from 1. "
+                "gammaprog does not renumber channels. Rename them as the chip's pins, OUT0 to "
+                f"{chip.CHANNELS[-1].upper()}. Or give the pin of each name under [wiring] in a "
+                'recipe, such as GMA1 = "out0".'
             )
     if str(name) not in chip.CHANNELS:
         raise InputError(f"{chip.NAME} has no {name}. It has {' '.join(chip.CHANNELS)}.")

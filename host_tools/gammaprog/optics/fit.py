@@ -15,7 +15,7 @@ from ..formats.names import channel_of, chip_named, gamma_channels, parse_name
 from ..formats.source import ParseReport
 from ..formats.tables.measurements import Measurements, Point, read_table
 from ..recipes.recipe import Recipe
-from ..recipes.volts import Rails, rails_of, scale_of
+from ..recipes.volts import Rails, rails_advice, scale_of
 from .targets import target_named
 
 _FEWEST_POINTS = 8
@@ -100,9 +100,9 @@ def fit_curve(
     Raises `InputError` if the arguments do not fit each other, or a voltage is out of range.
     """
     kind = chip_named(chip)
-    scale = scale_of(kind, rails)
+    scale = scale_of(kind, rails, "names")
     if scale is None:
-        raise InputError(f"A fit needs the rails: {', '.join(rails_of(kind))}.")
+        raise InputError(f"A fit needs the rails. {rails_advice(kind, rails, 'names')}")
     if len(set(greys)) != len(greys) or not all(0 <= grey <= white for grey in greys) or white < 1:
         raise InputError(f"The greys must differ, and lie from 0 to {white}.")
     names = [parse_name(channel) for channel in channels or gamma_channels(kind)]

@@ -66,7 +66,8 @@ def trim_vcom(
     Raises `TrimError` if it finds no clear minimum, and puts VCOM back. Raises `InputError` if the
     limits are too close, or the chip has no such VCOM channel.
     """
-    trim = Trim(vcom_channel(chip_named(dongle.selected().name), channel), low, high)
+    chip = chip_named(dongle.selected().name)
+    trim = Trim(vcom_channel(chip, channel, 'Give channel="vcom1" or channel="vcom2".'), low, high)
     found = MeterTrim(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)
     dongle.set({trim.channel: found.code}, latch=True)
     return Trimmed(found.code, found.readings or {})

@@ -133,7 +133,11 @@ def _check_bank(dongle: Dongle, bank: int | None, codes: dict[str, int], memory:
         return dongle.check(codes, bank=bank)
     except RequestSyntaxError as error:
         if "eeprom" in chip_named(chip.name).OPTIONS and "eeprom" not in chip.options:
-            raise EepromNotNamedError(error.message, error.fields) from None
+            raise EepromNotNamedError(
+                "A BUF12840 keeps its curves in an EEPROM, and the EEPROM's type is never guessed. "
+                "In a recipe, put eeprom and layout under [chip].",
+                error.fields,
+            ) from None
         raise
     except ConflictError as error:
         stored = memory(bank)

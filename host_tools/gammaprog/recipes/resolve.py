@@ -1,5 +1,6 @@
 """From a file as it was written to a `Recipe`: names become channels, and volts codes."""
 
+import re
 import statistics
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,12 +21,13 @@ from ..formats.values import PRINTED_VOLTS, Entry, Value
 from .chip_options import ChipOptions
 from .recipe import Banks, Recipe, Trim
 from .taps import Taps
-from .volts import Rails, Scale, rails_of, scale_of
+from .volts import Rails, RailsGivenAs, Scale, rails_advice, scale_of
 
 _T = TypeVar("_T")
 _SAME_RAIL = 0.051  # volts: a sheet may round to one decimal
 _SAME_STEP = 0.03  # a note may round 14.65 mV to 15
 _LEAST_STEP, _MOST_STEP = 0.0039, 0.0196  # volts, of any chip on any rails
+_OPTION = re.compile(r"(?<!\S)--(\w+)")
 
 
 def load(
@@ -50,7 +52,20 @@ def load(
     """
     from ..formats.reader import read_source  # slow to load, and many commands read no file
 
-    return resolve(read_source(Path(path), choices=Choices(sheet, column, unit)), chip, rails)
+    try:
+        return resolve(read_source(Path(path), choices=Choices(sheet, column, unit)), chip, rails)
+    except InputError as error:
+        if arguments := _arguments_for(_OPTION.findall(str(error))):
+            error.args = (f"{error}\nIn Python, load takes {', '.join(arguments)}.",)
+        raise
+
+
+def _arguments_for(options: list[str]) -> list[str]:
+    """The arguments of `load` that stand for the command line's `options`."""
+    arguments = [f"{name}=..." for name in ("chip", "sheet", "column", "unit") if name in options]
+    if rails := [f"{rail}=..." for rail in ("vs", "vrefh", "vrefl") if rail in options]:
+        arguments.append(f"rails=Rails({', '.join(rails)})")
+    return arguments
 
 
 def resolve(
@@ -66,7 +81,7 @@ def resolve(
         chip = chip_named(name) if name else None
         rails = Rails(**_joined(source.rails, (rails or Rails()).given()))
         as_text = _joined(source.options, (options or ChipOptions()).as_text())
-        scale = scale_of(chip, rails) if chip else None
+        scale = scale_of(chip, rails, _rails_given_as(source, rails)) if chip else None
         if chip:
             chip.check_options({k: v for k, v in as_text.items() if k not in ("addr", "force")})
     _check_supplies(source, rails)
@@ -104,14 +119,26 @@ def resolve(
     )
 
 
-def code_of(value: Value, channel: str, chip: type[Chip] | None, scale: Scale | None) -> int:
+def _rails_given_as(source: Source, rails: Rails | None = None) -> RailsGivenAs:
+    """A file's own rails are corrected in the file, unless the user has added to them."""
+    was_added_to = rails is not None and rails.given() != source.rails
+    return "keys" if (source.is_recipe or source.rails) and not was_added_to else "options"
+
+
+def code_of(
+    value: Value, channel: str, chip: type[Chip] | None, scale: Scale | None, given_as: RailsGivenAs
+) -> int:
     if value.unit == "code":
         code = int(value.number)
     elif scale:
         code = scale.code(value.number)
+    elif chip:
+        raise InputError(f"volts need the panel's rails. {rails_advice(chip, Rails(), given_as)}")
     else:
-        needed = " ".join(f"--{rail}" for rail in rails_of(chip)) if chip else "--chip and --vs"
-        raise InputError(f"volts need the panel's rails. Give {needed}, or use a recipe.")
+        raise InputError(
+            "volts need the panel's rails and its chip. Give --chip and --vs. "
+            "A BUF20820 also needs --vrefh and --vrefl."
+        )
     if chip:
         chip.check_code(channel, code)
     return code
@@ -127,7 +154,7 @@ def _at(where: str) -> Iterator[None]:
 
 def _agree(what: str, written: _T | None, given: _T | None) -> _T | None:
     if written is not None and given is not None and written != given:
-        raise InputError(f"its {what} is {written}, not {given}.")
+        raise InputError(f"its {what} is {written}, not {given}. Make the two agree.")
     return written or given
 
 
@@ -210,7 +237,7 @@ def _codes(
     for each in entries:
         with _at(each.where):
             among = {other.name for other in entries[:200] if other.bank == each.bank}
-            channel = channel_of(each.name, chip, among) if chip else str(each.name)
+            channel = _channel_of_entry(each, chip, among) if chip else str(each.name)
             if (each.bank is None) != (entries[0].bank is None):
                 raise InputError(
                     "some values name their bank and some do not. Name the bank for all of them, "
@@ -226,7 +253,9 @@ def _codes(
         chosen = code or volts or group[0]
         _check_vcom_formula(group, channel)
         with _at(f"{chosen.where}, {channel}"):
-            banks.setdefault(bank, {})[channel] = code_of(chosen.value, channel, chip, scale)
+            banks.setdefault(bank, {})[channel] = code_of(
+                chosen.value, channel, chip, scale, _rails_given_as(source)
+            )
         for origin, warning in _other_values(group, channel, banks[bank][channel], scale):
             differing.setdefault(origin, warning)
         if chosen.text:
@@ -244,6 +273,12 @@ def _codes(
     _check_agreement(source, both, scale)
     reading.warnings += differing.values()
     return banks, asked
+
+
+def _channel_of_entry(entry: Entry, chip: type[Chip], among: set[Name]) -> str:
+    if entry.column:  # it comes from a table
+        return channel_of(entry.name, chip, among, "Rename the VCOM row to VCOM1 or VCOM2.")
+    return channel_of(entry.name, chip, among)
 
 
 def _check_vcom_formula(group: list[Entry], channel: str) -> None:
@@ -313,11 +348,15 @@ def _vcom(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) -
     """Put a fixed VCOM into `banks`, or take a trimmed one out."""
     if not (source.vcom or source.trim):
         return None
-    channel = vcom_channel(chip, source.vcom_channel)
+    if source.is_recipe or source.vcom:
+        which_vcom = 'Put channel = "vcom1" or channel = "vcom2" under [vcom].'
+    else:
+        which_vcom = "Give --channel vcom1 or --channel vcom2."
+    channel, given_as = vcom_channel(chip, source.vcom_channel, which_vcom), _rails_given_as(source)
     if not banks:
         banks[None] = {}
     if source.vcom:
-        code = code_of(source.vcom, channel, chip, scale)
+        code = code_of(source.vcom, channel, chip, scale, given_as)
         for codes in banks.values():
             if codes.setdefault(channel, code) != code:
                 raise InputError(
@@ -326,7 +365,7 @@ def _vcom(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) -
                 )
     if not source.trim:
         return None
-    low, high = (code_of(limit, channel, chip, scale) for limit in source.trim)
+    low, high = (code_of(limit, channel, chip, scale, given_as) for limit in source.trim)
     if high - low < 4:
         raise InputError(
             "[vcom] trim, or --min and --max, must give the lowest and then the highest VCOM. "
@@ -362,11 +401,11 @@ def _gamma(source: Source, chip: type[Chip], scale: Scale | None, banks: Banks) 
     return gamma
 
 
-def vcom_channel(chip: type[Chip], given: str | None) -> str:
+def vcom_channel(chip: type[Chip], given: str | None, which_vcom: str) -> str:
     name = parse_name(given or "vcom")
     if not vcom_channels(chip) or not name or name.family != "vcom":
         raise InputError(f"{chip.NAME} has no VCOM channel {given or ''}".strip() + ".")
-    return channel_of(name, chip)
+    return channel_of(name, chip, which_vcom=which_vcom)
 
 
 def _in_bank(banks: Banks, bank: int | None) -> Banks:

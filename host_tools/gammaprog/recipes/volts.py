@@ -1,9 +1,10 @@
 """The chips' transfer equations, and what a curve earns warnings for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from math import floor
+from typing import Literal
 
 from gammacore.chips import Chip
 
@@ -11,6 +12,7 @@ from ..errors import InputError
 from ..formats.names import gamma_channels
 
 STEPS = 1024
+RailsGivenAs = Literal["options", "keys", "names"]  # --vs, vs under [rails], or just vs
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,12 @@ class Scale:
         return above_ground / 1000, self.vs - below_vs / 1000
 
 
-def scale_of(chip: type[Chip], rails: Rails) -> Scale | None:
+def scale_of(chip: type[Chip], rails: Rails, given_as: RailsGivenAs = "options") -> Scale | None:
     """None if no rail is given. Rails that the datasheet does not allow are an error."""
     if not rails.given():
         return None
     if list(rails.given()) != rails_of(chip) or rails.vs is None:
-        raise InputError(
-            f"The rails of a {chip.NAME} are {', '.join(rails_of(chip))}: give just those."
-        )
+        raise InputError(rails_advice(chip, rails, given_as))
     _within("V_S", rails.vs, chip.VS_MV[0] / 1000, chip.VS_MV[1] / 1000)
     if rails.vrefh is None or rails.vrefl is None:
         return Scale(chip, rails.vs, 0.0, rails.vs)
@@ -81,6 +81,26 @@ def scale_of(chip: type[Chip], rails: Rails) -> Scale | None:
 
 def rails_of(chip: type[Chip]) -> list[str]:
     return ["vs", "vrefh", "vrefl"] if chip.HAS_REFERENCES else ["vs"]
+
+
+def rails_advice(chip: type[Chip], rails: Rails, given_as: RailsGivenAs) -> str:
+    """Which rails the chip needs, which of them are missing, and which to leave out."""
+
+    def listed(names: Sequence[str]) -> str:
+        *first, last = (f"--{name}" if given_as == "options" else name for name in names)
+        return f"{', '.join(first)} and {last}" if first else last
+
+    needed, given = rails_of(chip), rails.given()
+    missing = [rail for rail in needed if rail not in given]
+    extra = [rail for rail in given if rail not in needed]
+    only = "only " if extra else ""
+    where = " under [rails]" if given_as == "keys" else ""
+    sentences = [f"A {chip.NAME.upper()} needs {only}{listed(needed)}{where}."]
+    if given and missing:
+        sentences.append(f"{listed(missing)} {'are' if len(missing) > 1 else 'is'} missing.")
+    if extra:
+        sentences.append(f"Leave out {listed(extra)}.")
+    return " ".join(sentences)
 
 
 def warnings_for(chip: type[Chip], scale: Scale | None, codes: Mapping[str, int]) -> list[str]:

@@ -129,7 +129,7 @@ class Workbench:
         new_rails = Rails(
             **{rail: parse_value(text, "v").number for rail, text in rails.items() if text}
         )
-        scale = scale_of(chip, new_rails)
+        scale = scale_of(chip, new_rails, "names")
         middle = parse_value(centre, "v").number if centre else None
         if scale and middle is not None:
             scale.code(middle)
@@ -178,7 +178,7 @@ class Workbench:
         editor, scale = self.edited, self.scale
         editor.chip.channel(channel)
         if text is not None:
-            code = code_of(as_code(parse_value(text, unit)), channel, editor.chip, scale)
+            code = code_of(as_code(parse_value(text, unit)), channel, editor.chip, scale, "names")
         elif level is not None:
             code = scale.code(min(scale.high, max(scale.low, level))) if scale else round(level)
         else:
