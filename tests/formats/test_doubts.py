@@ -252,7 +252,7 @@ TAPS = table("Channel,Volts", "{tap},{volts}").replace("VCOM,6.40\n", "")
         ("Channel,Volts,Description\nOUT1,14,40,tap\n", "one number or two"),
         ("Symbol Min Typ Max\nV1 14.3 14.4 14.5\nVCOM 6.2 6.4\n", "only blanks"),
         ("Channel,Data_H,Data_L\nOUT1,0x03,0xD7\n", "Data_H"),
-        (",".join(map(str, CODES[:8])), "8 values, and buf08821a 9"),
+        (",".join(map(str, CODES[:8])), "8 values, and buf08821a has 9"),
         ("S113000003E80398034802F802A80258020801B85A\n", "S-record"),
         ("#!/bin/sh\ni2cset -y 1 0x74 0 3 215 i\n", "shell script"),
         ("int taps[] = {\n970, // OUT1\n};\n", "C source"),

@@ -126,7 +126,7 @@ UNSETTLED = {
     ),
     "a missing tap at the supply": (
         "White,15 V\n\n" + PLAIN.replace("OUT8,55\n", ""),
-        "B1.*no part",
+        "B1.*not part",
     ),
     "defines of pins": (table("", "#define {name} 3{n}"), "could be addresses, pins or masks"),
     "defines of masks": ("#define OUT1 0x100\n#define OUT2 0x200", "addresses, pins or masks"),

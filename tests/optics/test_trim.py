@@ -101,7 +101,7 @@ def test_a_meter_command(cli):
     assert Simulator("buf08821a", state="p.json").panel.stored()["vcom"] == 512
     Path("meter.py").write_text("raise SystemExit(3)")
     assert "ended with 3" in cli(*arguments, "--meter", "meter.py", status=1).err
-    assert "did not finish" in cli(*arguments, "--meter", "no-such-meter", status=1).err
+    assert "did not run" in cli(*arguments, "--meter", "no-such-meter", status=1).err
     cli(*arguments, "--meter", "sim", "--burn", "--yes")
     assert Simulator("buf08821a", state="p.json").panel.stored()["vcom"] == 430
 

@@ -172,8 +172,8 @@ class Recipe:
         blank = [each for each in chip.CHANNELS if each not in given]
         if self.lock and given and blank:  # with nothing given, it is a lock by itself
             found.append(
-                f"The curve has no code for {', '.join(blank)}. After the lock, they stay blank "
-                "for good."
+                f"The lock will keep {', '.join(blank)} blank for good. "
+                "The curve gives no code there."
             )
         return found
 
