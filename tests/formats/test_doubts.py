@@ -221,14 +221,14 @@ TAPS = table("Channel,Volts", "{tap},{volts}").replace("VCOM,6.40\n", "")
     ("content", "cause"),
     [
         ("Vcom = 6.30 V (typ.)\n" + TAPS, "A1.*outside the table"),
-        (TAPS + "Vcom (centre),6.30±0.05\n", "B10.*no part of the table"),
+        (TAPS + "Vcom (centre),6.30±0.05\n", "B10.*not part of the table"),
         (TAPS.replace("14.21", "14.21,VCOM is 6.3 V"), "C2.*outside the table"),
         ("VCOM = 6.4 V\n,Out 1,Out 2\nVolts,14.2,11.8\n", "A1.*outside the table"),
         (TAPS + "VCOM:6.30V\n", "A10.*outside the table"),
         (TAPS + "公共电压\uff1a6.30V\n", "A10.*outside the table"),
         (TAPS + "Gegenelektrode: 430\n", "A10.*outside the table"),
-        ("AVDD,15,Vcm,6.30\n" + TAPS, "D1.*no part of the table"),
-        (changed(str, VCOM2=[["Code", 430]]), "may bear on the curve"),
+        ("AVDD,15,Vcm,6.30\n" + TAPS, "D1.*not part of the table"),
+        (changed(str, VCOM2=[["Code", 430]]), "may change what the curve means"),
         ("Channel,Bank 0 (default),Bank 1\nOUT1,900,910\n", '--column "B,C"'),
         ("Speicherbank 1 der Anzeige\n" + TAPS, "mentions a bank"),
         (TAPS + "Bank,1\n", "under the table"),
@@ -252,7 +252,7 @@ TAPS = table("Channel,Volts", "{tap},{volts}").replace("VCOM,6.40\n", "")
         ("Channel,Volts,Description\nOUT1,14,40,tap\n", "one number or two"),
         ("Symbol Min Typ Max\nV1 14.3 14.4 14.5\nVCOM 6.2 6.4\n", "only blanks"),
         ("Channel,Data_H,Data_L\nOUT1,0x03,0xD7\n", "Data_H"),
-        (",".join(map(str, CODES[:8])), "8 values, and buf08821a 9"),
+        (",".join(map(str, CODES[:8])), "8 values, and buf08821a has 9"),
         ("S113000003E80398034802F802A80258020801B85A\n", "S-record"),
         ("#!/bin/sh\ni2cset -y 1 0x74 0 3 215 i\n", "shell script"),
         ("int taps[] = {\n970, // OUT1\n};\n", "C source"),
@@ -311,7 +311,7 @@ def test_a_slip_in_an_answer(choices, cause):
 def test_a_column_by_its_heading_or_number():
     for column in ("code", "2", "b"):
         assert read(DOUBTFUL["a second curve"][0], column=column).banks == {None: CURVE}
-    with pytest.raises(InputError, match="no table for --unit mV"):
+    with pytest.raises(InputError, match="no table, so --unit mV cannot"):
         read('{"out1": 900}', "a.json", unit="mV")
 
 
@@ -320,7 +320,7 @@ HEAD = 'format = 1\n[chip]\nname = "buf08821a"\n[rails]\nvs = 15\n'
 
 def test_the_same_keys_stand_beside_a_recipes_file():
     Path("g.csv").write_text(DOUBTFUL["addresses"][0])
-    with pytest.raises(InputError, match=r'beside file.*\n  column = "C", unit = "hex"'):
+    with pytest.raises(InputError, match=r'beside the key file.*\n  column = "C", unit = "hex"'):
         read(HEAD + '[curve]\nfile = "g.csv"', "r.toml")
     text = HEAD + '[curve]\nfile = "g.csv"\ncolumn = "Wert"\nunit = "hex"'
     assert read(text, "r.toml").banks == {None: CURVE}

@@ -32,7 +32,7 @@ class Choices:
         unit = (self.unit or "").lower()
         unit = _SPELLINGS.get(unit, unit)
         if self.unit is not None and unit not in _UNITS.values():
-            raise InputError(f"The unit is one of {', '.join(_UNITS)}, not {self.unit!r}.")
+            raise InputError(f"The unit must be one of {', '.join(_UNITS)}, not {self.unit!r}.")
         return unit
 
     def as_flags(self) -> str:
@@ -59,9 +59,10 @@ class DoubtError(InputError):
 
     def __init__(self, question: str, offers: Sequence[Offer], *, in_recipe: bool = False) -> None:
         lines = [question]
-        if offers:
-            how = "beside file in the recipe " if in_recipe else ""
-            lines[0] += f" Say {how}what is meant:"
+        if offers and in_recipe:
+            lines[0] += " Say what is meant. Put one of these beside the key file in the recipe:"
+        elif offers:
+            lines[0] += " Say what is meant:"
         for choices, reads in offers:
             words = choices.as_keys() if in_recipe else choices.as_flags()
             lines.append(f"  {words}   reads {reads}" if reads else f"  {words}")

@@ -66,7 +66,8 @@ def trim_vcom(
     Raises `TrimError` if it finds no clear minimum, and puts VCOM back. Raises `InputError` if the
     limits are too close, or the chip has no such VCOM channel.
     """
-    trim = Trim(vcom_channel(chip_named(dongle.selected().name), channel), low, high)
+    chip = chip_named(dongle.selected().name)
+    trim = Trim(vcom_channel(chip, channel, 'Give channel="vcom1" or channel="vcom2".'), low, high)
     found = MeterTrim(meter, decibels=decibels, settle=lambda: time.sleep(settle)).run(dongle, trim)
     dongle.set({trim.channel: found.code}, latch=True)
     return Trimmed(found.code, found.readings or {})
@@ -189,5 +190,5 @@ def _responding(
             return best, {code: readings[best]}
     raise TrimError(
         "No flicker pattern stands out from the others. Check that the patterns reach the panel "
-        "pixel for pixel, and the recipe's frame_rate; or name the inversion under [vcom]."
+        "pixel for pixel. Check frame_rate under [vcom], or set inversion there."
     )
