@@ -127,6 +127,19 @@ def test_a_rework_that_changed_nothing_does_not_make_a_blank_twin_its_panel(shop
     assert line.turn(1).outcome == "pass"
 
 
+def test_preprogrammed_does_not_let_a_rework_take_another_serials_panel(shop):
+    line = shop("buf12840", "preprogrammed")
+    line.run_another_recipe("B", None)
+    line.turn(1)
+    line.run_another_recipe("A", None)
+    line.turn(0)
+    line.begin_or_end_a_rework()
+    line.seat(0, 1)
+    line.scan(0, 0, 1)
+    line.press(0, None)
+    assert "what SN1 passed with" in line.world.terminal.results[-1][1].reason
+
+
 def test_a_half_burned_panel_is_known_under_another_label_at_any_time(shop):
     line = shop("buf08821a", "trim")
     line.turn(0, ("replug", "store", 2))

@@ -159,7 +159,8 @@ def _arrived_with_the_curve(case: Case, seen: Seen) -> Refusal | None:
 
 
 def _passed_as_another_serial(case: Case, seen: Seen) -> Refusal | None:
-    if seen.passed_as and not (_is_own(case, seen) or case.recipe.line.preprogrammed):
+    may_be_new = case.recipe.line.preprogrammed and not case.burns
+    if seen.passed_as and not (may_be_new or _is_own(case, seen) or _may_arrive_so(case, seen)):
         return Refusal(
             "same_panel",
             f"This panel holds what {seen.passed_as} passed with, so it was burned under another "

@@ -103,7 +103,7 @@ def _light(record: Record) -> Iterator[Markup]:
     yield tag(
         "p",
         f"Read {when}, by {record.meter} {record.meter_serial or ''}. The target is "
-        f"{after['target']}, within {after['tolerance']:g}%. Orange is before the calibration.",
+        f"{after['target']}, within {after['tolerance']:g}%. Orange is each first reading.",
     )
     titles = ("Luminance by grey, in cd/m²", "Error by grey")
     charts = zip(titles, ramp_charts(ramps, (450, 230)), strict=True)
