@@ -235,7 +235,8 @@ class Line(RuleBasedStateMachine):
             note(f"# panel {who} in {place.name}: {facts}")
         if record:
             attempt = (seatings, record.serial)
-            before = promises.Before(unit, memories, serials, attempt == place.last_attempt)
+            is_rescan = attempt == place.last_attempt and place.seatings == seatings
+            before = promises.Before(unit, memories, serials, is_rescan)
             promises.judge_attempt(world, place, before, record)
             if record.codes_before:
                 place.last_attempt = attempt if record.cause != "same_panel" else None
