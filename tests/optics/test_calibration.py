@@ -8,6 +8,7 @@ import pytest
 
 from gammaprog import InputError, LightError, VerifyError
 from gammaprog.curves import (
+    Rails,
     burn_calibrated,
     burn_recipe,
     calibrate,
@@ -159,7 +160,7 @@ def test_a_tolerance_finer_than_a_code():
     recipe = write_recipe(more="tolerance = 0.2")
     with (
         lit(recipe, "seed=5&light_noise=0") as (dongle, _, optics),
-        pytest.raises(LightError, match="no nearer"),
+        pytest.raises(LightError, match="At best"),
     ):
         calibrate(dongle, recipe, optics)
 
@@ -175,6 +176,17 @@ def test_ctrl_c_puts_the_outputs_back():
         with pytest.raises(KeyboardInterrupt):
             calibrate(dongle, recipe, optics)
     assert simulator.panel.outputs == before
+
+
+def test_a_tap_that_is_out_of_reach_is_reported_before_a_close_call():
+    recipe = write_recipe()
+    far_too_light = [997, 915, 867, 823, 778, 741, 676, 625, 539]
+    far_too_light += [485, 399, 348, 283, 246, 201, 157, 109, 27]
+    curve = dict(zip(recipe.gamma.channels, far_too_light, strict=True))
+    recipe = replace(recipe, banks={None: curve | {"vcom1": 430}}, rails=Rails(16, 15.5, 0.5))
+    with lit(recipe, "seed=11&vs=16") as (dongle, _, optics), pytest.raises(LightError) as refusal:
+        calibrate(dongle, recipe, optics)
+    assert refusal.value.cause == "reach"
 
 
 def test_no_tap_ever_leaves_its_reach_or_its_order():

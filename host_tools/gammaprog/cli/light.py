@@ -173,6 +173,8 @@ def _show_and_save(
     _erase_progress(app)
     if recipe.trim and job.vcom:
         app.say(f"{recipe.trim.channel} is at {job.vcom.code}.")
+        if job.vcom.flicker is not None:
+            app.say(f"Its flicker is {job.vcom.flicker:.2f}%.")
     _show(app, recipe, job.tuned)
     if output:
         save(job.recipe, output)

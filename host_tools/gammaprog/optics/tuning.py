@@ -83,13 +83,18 @@ class Tuning:
             doubtful = [n for n in self._order if not self._is_sure(n)]
             if not doubtful:
                 return
-            grey = self._panel.greys[doubtful[0]]
-            least = abs(readings.error(grey)) - readings.doubt(grey)
-            useful = readings.most_useful(grey)
-            is_hopeless = least > _GUARD * self._panel.settings.tolerance
-            if is_hopeless or len(readings.levels(useful)) >= _MOST_AVERAGED:
+            # A tap that is far off explains more than a close call does, so it is reported first.
+            if hopeless := [n for n in doubtful if self._is_hopeless(n)]:
+                raise self._missed(hopeless[0])
+            useful = readings.most_useful(self._panel.greys[doubtful[0]])
+            if len(readings.levels(useful)) >= _MOST_AVERAGED:
                 raise self._missed(doubtful[0])
             self._read(useful)
+
+    def _is_hopeless(self, n: int) -> bool:
+        grey = self._panel.greys[n]
+        least = abs(self._readings.error(grey)) - self._readings.doubt(grey)
+        return least > _GUARD * self._panel.settings.tolerance
 
     def _improve(self, n: int) -> bool:
         """Read one pair, or move it. False if it needs neither."""
@@ -185,6 +190,6 @@ class Tuning:
             why = "Check that greys and channels under [gamma] match the source driver."
         return LightError(
             "tolerance",
-            f"Grey {grey} comes no nearer than {error:+.1f}%, give or take "
+            f"At best, grey {grey} is {error:+.1f}% off, with an uncertainty of "
             f"{readings.doubt(grey):.1f}%, and the tolerance is {tolerance:g}%. {why}",
         )

@@ -73,6 +73,7 @@ def starter(chip: type[Chip], calibrated: bool = False) -> str:
     lines += ["[curve]", '# file = "gamma.xlsx" # in place of the lines below']
     lines += [f'{tap} = "{7.5 + drive:.2f} V"' for tap, drive in zip(taps, drives, strict=True)]
     if vcoms := vcom_channels(chip):
+        lines += [f'# {other} = "6.30 V" # if your panel uses it too' for other in vcoms[1:]]
         lines += ["", "[vcom]", f'channel = "{vcoms[0]}"', 'value = "6.30 V"']
         lines.append(
             '# trim = ["5.8 V", "7.2 V"] # in place of value: trim each panel within these'
