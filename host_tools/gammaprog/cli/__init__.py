@@ -63,12 +63,12 @@ _HINTS_BY_FIELD = {
 }
 _HINTS_BY_CODE = {  # for a burn that is refused because of some of its channels
     "conflict": (
-        "Check that the panel and the curve are the right ones. gammaprog stored shows what the "
-        "chip holds. If an earlier burn was interrupted, finish that burn. Otherwise this curve "
-        "needs a blank chip."
+        "Check that the panel and the curve are the right ones. To see what the chip holds, run "
+        "gammaprog stored. If an earlier burn was interrupted, finish that burn. Otherwise this "
+        "curve needs a blank chip."
     ),
     "locked": (
-        "A lock cannot be undone. gammaprog stored shows what the chip holds. "
+        "A lock cannot be undone. To see what the chip holds, run gammaprog stored. "
         "To burn this curve, use another chip."
     ),
     "worn": (
