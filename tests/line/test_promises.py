@@ -140,6 +140,19 @@ def test_preprogrammed_does_not_let_a_rework_take_another_serials_panel(shop):
     assert "what SN1 passed with" in line.world.terminal.results[-1][1].reason
 
 
+def test_an_unfinished_rework_back_to_the_delivered_curve_stops_no_new_panel(shop):
+    line = shop("buf12840", "preprogrammed")
+    line.run_another_recipe("B", None)
+    line.turn(0)
+    line.begin_or_end_a_rework()
+    line.run_another_recipe("A", None)
+    assert line.turn(0, ("replug", "store", 0)).outcome == "interrupted"
+    line.begin_or_end_a_rework()
+    line.run_another_recipe("B", None)
+    assert "Take it out" in line.turn(3).reason
+    assert line.turn(3).outcome == "pass"
+
+
 def test_a_half_burned_panel_is_known_under_another_label_at_any_time(shop):
     line = shop("buf08821a", "trim")
     line.turn(0, ("replug", "store", 2))

@@ -27,6 +27,7 @@ class Seen:
     was_told_to_reseat: bool  # at this serial's last scan
     unfinished: Sequence[Record]  # other serials' burns that have not passed
     passed_as: str | None  # a serial whose pass left a bank as this panel has it
+    is_like_new: bool  # new panels have been seen to arrive with this memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ def _has_not_left_the_fixture(case: Case, seen: Seen) -> Refusal | None:
 
 
 def _holds_another_serials_burn(case: Case, seen: Seen) -> Refusal | None:
-    if _is_own(case, seen) or _may_arrive_so(case, seen):
+    if _is_own(case, seen) or _may_arrive_so(case, seen) or seen.is_like_new:
         return None
     for record in filter(None, [seen.previous, *seen.unfinished]):
         if any(burn.is_in(seen.memory) for burn in burns_in([record])):

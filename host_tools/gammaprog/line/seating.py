@@ -41,7 +41,8 @@ def look_up(attempt: Attempt, hold: Hold) -> Seen:
 
     previous = records.last_recognised_at(record.dongle)
     last_scan = records.latest_at(record.dongle, refused=True)
-    passes = (records.left_by(hold.memory(bank), record.simulated) for bank in attempt.recipe.banks)
+    banks = [hold.memory(bank) for bank in attempt.recipe.banks]
+    passes = (records.left_by(codes, record.simulated) for codes in banks)
     return Seen(
         memory=hold.memories,
         is_marked=hold.found == marked(hold.memory(None)),
@@ -51,4 +52,7 @@ def look_up(attempt: Attempt, hold: Hold) -> Seen:
         ),
         unfinished=[each for each in records.burns_without_a_pass(record) if not is_own(each)],
         passed_as=next(filter(None, passes), None),
+        is_like_new=all(
+            records.panels_arrive_with(codes, record.simulated) for codes in hold.memories.values()
+        ),
     )

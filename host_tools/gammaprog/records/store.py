@@ -172,6 +172,11 @@ class Records:
         rows = self._file.rows(query, [json.dumps(codes), simulated])
         return rows[0][0] if rows else None
 
+    def panels_arrive_with(self, codes: Mapping[str, int], simulated: bool) -> bool:
+        """Internal: whether a panel has had `codes` in one bank before its first burn."""
+        query = "SELECT 1 FROM memories WHERE codes = json(?) AND simulated = ? AND serial IS NULL"
+        return bool(self._file.rows(query, [json.dumps(codes), simulated]))
+
     def unfinished(self) -> list[Record]:
         """Return the interrupted attempts whose serial has not been burned again, oldest first.
 

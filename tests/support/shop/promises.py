@@ -61,7 +61,7 @@ def _judge_stores(world, unit, before, record):
     elif begun:
         recipe, memory = world.recipe, before.memories[unit]
         holds_curve = all(recipe.is_in(bank, memory[bank or 0]) for bank in recipe.banks)
-        could_arrive_so = recipe.preprogrammed and holds_curve
+        could_arrive_so = (recipe.preprogrammed and holds_curve) or memory == world.as_delivered
         is_excused = could_arrive_so or _has_a_double(world, unit, before, record.serial)
         require(is_excused, 2, "finished under another label", begun, record)
     unit.begun, unit.may_change = record, False

@@ -177,6 +177,7 @@ class World:
         self.killed, self.trims, self.clock_step, self.shift = False, 0, timedelta(), None
         self.places = [Place(self, name) for name in "ab"[:fixtures]]
         self.units = [self._unit(number, label) for number, label in enumerate(LABELS)]
+        self.as_delivered = self.units[0].memory()
         protocol_shop.Serial.cables = {place.name: place for place in self.places}
         ticks = (datetime(2026, 3, 1, tzinfo=UTC) + timedelta(seconds=n) for n in itertools.count())
         clock = SimpleNamespace(now=lambda zone: next(ticks) + self.clock_step)
