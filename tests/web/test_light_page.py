@@ -15,6 +15,9 @@ from support.light import GREYS, true_errors, write_recipe
 
 pytestmark = pytest.mark.xdist_group("browser")
 PORT = "sim://buf20820?state=p.json&seed=5&board=pico_light&best_vcom=441"
+# In one step, because each poll draws the plot anew.
+HEIGHTS = """names => names.map(name =>
+    [...document.querySelectorAll(`#light-plot .${name}`)].at(-1).getBBox().height)"""
 
 
 def panel():
@@ -33,8 +36,8 @@ def test_measure_trim_calibrate_and_burn(window):
         page.click("#calibrate")
         expect(page.locator("#light-status")).to_contain_text("within the tolerance")
         expect(page.locator("#light-plot path.before")).to_have_count(1)
-        band, frame = (page.locator(f"#light-plot .{name}").last for name in ("band", "frame"))
-        assert band.bounding_box()["height"] > 0.3 * frame.bounding_box()["height"]
+        band, frame = page.evaluate(HEIGHTS, ["band", "frame"])
+        assert band > 0.3 * frame > 0
         assert max(map(abs, true_errors(panel(), GREYS["buf20820"]).values())) <= 2
         assert not any(panel().stored().values())
         tuned = panel().outputs
