@@ -4,6 +4,7 @@ import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Literal, NamedTuple, Protocol
 
 from ..dongle.api import Dongle, ask_port_for_panel
@@ -51,6 +52,12 @@ class Display(Protocol):
 
     def result(self, fixture: str, record: Record) -> None:
         """Show the finished `record`."""
+
+
+def tell_cleared(display: Display, fixture: str, record: Record) -> None:
+    """A program's own display may have no `cleared`."""
+    if cleared := getattr(display, "cleared", None):
+        cleared(fixture, record)
 
 
 class Fixture:
@@ -297,8 +304,7 @@ class Fixture:
             if not (record and record.outcome in _VERDICTS):
                 return
             self.status = FixtureStatus()
-        if cleared := getattr(self._display, "cleared", None):
-            self._safely(cleared, record)
+        self._safely(partial(tell_cleared, self._display), record)
 
     def _light(self, lights: Lights) -> None:
         if self._dongle:

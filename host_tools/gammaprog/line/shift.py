@@ -22,7 +22,7 @@ from ..records.summary import COUNTED, Tally
 from ..records.trend import LEAST_SIGMA, Trend, trend
 from .dropped import BUSY, Dropped
 from .factory import EventLog
-from .fixture import Display, Fixture
+from .fixture import Display, Fixture, tell_cleared
 from .station import Station
 
 _CYCLES = 25  # the latest, whose median is the cycle time
@@ -184,8 +184,7 @@ class Shift:
         self._display.dropped(fixture, serial, why)
 
     def cleared(self, fixture: str, record: Record) -> None:
-        if cleared := getattr(self._display, "cleared", None):
-            cleared(fixture, record)
+        tell_cleared(self._display, fixture, record)
 
     def result(self, fixture: str, record: Record) -> None:
         with self._lock:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...line import Fixture, Record, Station
 from ...line.dropped import Dropped, Remedy
-from ...line.fixture import Display, FixtureStatus
+from ...line.fixture import Display, FixtureStatus, tell_cleared
 from ...line.shift import Shift
 from ...records.record import Subcause
 from ...records.trend import BASELINE
@@ -68,8 +68,7 @@ class Notices:
         self._other.dropped(fixture, serial, why)
 
     def cleared(self, fixture: str, record: Record) -> None:
-        if cleared := getattr(self._other, "cleared", None):
-            cleared(fixture, record)
+        tell_cleared(self._other, fixture, record)
 
     def result(self, fixture: str, record: Record) -> None:
         with self._lock:
