@@ -14,9 +14,10 @@ from ..files import check_writable, write_file
 from ..formats.optical import Gamma
 from ..optics.calibration import Tuned
 from ..optics.instruments import Optics, Sample
-from ..optics.plot import PICTURES, check_plot, plot_ramps
+from ..optics.plot import check_plot, plot_ramps
 from ..optics.ramp import Ramp, measure
 from ..procedure.job import Job
+from ..recipes.plot import PICTURES
 from ..recipes.recipe import Recipe
 from ..recipes.writer import SUFFIXES, render, save
 from .app import App

@@ -1,21 +1,19 @@
 """Grey ramps as a picture: their light, and their error inside the band of tolerance."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..errors import InputError, import_extra
-from ..files import check_writable, write_file
+from ..errors import import_extra
+from ..files import check_writable
+from ..recipes.plot import check_picture_name, save_picture
 from .ramp import Ramp
 
-PICTURES = (".png", ".svg")
 _STYLES = [("#1f5fbf", "o"), ("#d9730d", "s")]
 _TARGET, _BAND = "#555555", "#1a7f4b"
 
 
 def check_plot(path: Path) -> None:
-    if path.suffix.lower() not in PICTURES:
-        raise InputError(f"{path} cannot be a plot. Give a file name that ends in .png or .svg.")
+    check_picture_name(path)
     import_extra("matplotlib.figure", "plot")
     check_writable(path)
 
@@ -53,6 +51,4 @@ def plot_ramps(ramps: Mapping[str, Ramp], name: str, simulated: bool, path: Path
         axes.legend(frameon=False)
     title = f"{name} (SIMULATED panel and meter)" if simulated else name
     figure.suptitle(title, x=0.01, horizontalalignment="left", parse_math=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
-    write_file(path, picture.getvalue())
+    save_picture(figure, path)

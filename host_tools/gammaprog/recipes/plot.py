@@ -2,20 +2,21 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, import_extra
 from ..files import write_file
 from ..formats.names import chip_named, gamma_channels, vcom_channels
 from .recipe import Recipe
 
+PICTURES = (".png", ".svg")
 _BANK_STYLES = [("#1f5fbf", "o", "-"), ("#d9730d", "s", "--")]
 _VCOM, _HEADROOM = "#1a7f4b", "#c9372c"
 
 
 def plot(recipe: Recipe, path: Path) -> None:
     """With no rails, the axis is in codes."""
-    if path.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{path} cannot be a plot. Give a file name that ends in .png or .svg.")
+    check_picture_name(path)
     figure = import_extra("matplotlib.figure", "plot").Figure((8, 4.5), layout="constrained")
     axes, scale = figure.add_subplot(), recipe.scale
     level = scale.volts if scale else float
@@ -55,6 +56,16 @@ def plot(recipe: Recipe, path: Path) -> None:
     axes.set_title(title, loc="left", parse_math=False)
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    save_picture(figure, path)
+
+
+def check_picture_name(path: Path) -> None:
+    if path.suffix.lower() not in PICTURES:
+        raise InputError(f"{path} cannot be a plot. Give a file name that ends in .png or .svg.")
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """`figure` is matplotlib's."""
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
     write_file(path, picture.getvalue())
