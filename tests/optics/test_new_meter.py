@@ -8,6 +8,7 @@ import pytest
 from gammaprog.optics.meters import METERS, MeterKind
 from gammaprog.optics.meters.port import LinePort
 from gammaprog.sim import Simulator
+from reference import commands
 from support import instruments as mocks
 from support.light import GREYS, true_errors, write_recipe
 from support.process import Plug
@@ -40,6 +41,8 @@ class MockGlow(mocks.Mock):
 
 @pytest.fixture(autouse=True)
 def _entry():
+    # A command's help is written when it is first loaded, and would keep this meter for good.
+    list(commands.contexts())
     entry = MeterKind("glow", Glow, needs_port=True)
     METERS.append(entry)
     yield
