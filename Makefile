@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint tests/constraints.txt
-PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup
+# With SEED=N the tests are shuffled. The same N gives the same order.
+SHUFFLE := $(if $(SEED),--random-order-bucket global --random-order-seed $(SEED))
+PYTEST := $(BIN)/pytest --numprocesses auto --dist loadgroup $(SHUFFLE)
 BOARD ?= pico
 FUZZ_SECONDS ?= 120
 

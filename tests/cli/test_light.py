@@ -91,9 +91,10 @@ def test_the_question_before_the_burn(keys):
     write_recipe()
     with Terminal(*PORT, "calibrate", "lit.toml", "--burn") as terminal:
         terminal.expect("cannot be undone")
-        terminal.process.send_signal(getattr(signal, keys)) if "SIG" in keys else terminal.type(
-            keys
-        )
+        if "SIG" in keys:
+            terminal.signal(getattr(signal, keys))
+        else:
+            terminal.type(keys)
         assert terminal.status() == (keys != "y\r")
     assert any(panel().stored().values()) == any(panel().outputs.values()) == (keys == "y\r")
 

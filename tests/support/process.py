@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
@@ -163,6 +164,15 @@ class Terminal:
 
     def type(self, keys):
         os.write(self._ours, keys.encode())
+
+    def signal(self, number):
+        """Once it waits for a key. CPython misses a signal between a prompt and its read."""
+        stat = Path(f"/proc/{self.process.pid}/stat")
+        if stat.exists():
+            until(lambda: stat.read_text().rpartition(")")[2].split()[0] == "S")
+        else:
+            self.pause()
+        self.process.send_signal(number)
 
     def pause(self):
         """As between two keys of a person's, and never a scanner's."""
