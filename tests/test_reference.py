@@ -50,7 +50,7 @@ def test_every_released_name_is_on_the_page():
             elif found := re.fullmatch(r"(?:a |gammaprog[.a-z]*\.)([A-Z]\w+)(?<!Error)", topic):
                 shown = set(re.findall(rf"(?:`|#### {found[1]}\.)(\w+)", entries[found[1]]))
                 missing |= {f"{found[1]}.{word}" for word in set(words) - shown}
-    assert missing == set()
+    assert missing - set(python.internal_names()) == set()
 
 
 def test_every_command_and_option_has_help():

@@ -70,6 +70,15 @@ def members(node: Definition) -> list[ast.FunctionDef]:
     ]
 
 
+def internal_names() -> Iterator[str]:
+    """The members that work, and that the page leaves out on purpose."""
+    for _, _, things in sections():
+        for node in map(definition, things):
+            for each in node.body:
+                if isinstance(each, ast.FunctionDef) and each not in members(node):
+                    yield f"{node.name}.{each.name}"
+
+
 def docstring(node: Definition) -> str:
     return ast.get_docstring(node) or ""
 

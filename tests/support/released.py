@@ -12,7 +12,7 @@ import pytest
 
 from .rigs import ROOT
 
-COMMITS = {"0.1.0": "0baa9bd", "0.2.0": "4f6d90a"}
+COMMITS = {"0.1.0": "0baa9bd", "0.2.0": "4f6d90a", "0.3.0": "585eb64"}
 
 
 @contextlib.contextmanager

@@ -96,6 +96,7 @@ class Optics:
     - `samples`: every reading so far.
 
     The first calibration makes the gauge check. It lengthens `settle` if the light needs that.
+    The attributes `gauge`, `notes` and `history` are for gammaprog's own use.
     """
 
     meter: Meter
