@@ -131,6 +131,18 @@ class Bus:
             raise self._failure(address, error)
         return True
 
+    def time_rises(self) -> "tuple[int, int]":
+        """SCL's and SDA's, in ns. It takes one clock pulse, which an idle device ignores."""
+        hardware = self._hardware
+        if self._suspect or hardware.bus_levels() != _IDLE:
+            self._recover()  # that pulse could be the last bit of a half-sent store
+        try:
+            hardware.drive_bus(0, 1)  # while SCL is low, no move of SDA is a START or a STOP
+            sda_ns = hardware.time_rise("sda")
+            return hardware.time_rise("scl"), sda_ns
+        finally:
+            self.port = self.i2c = hardware.open_i2c(self.i2c_khz)
+
     def distrust(self) -> None:
         """Note that a transfer made straight on a port has failed."""
         self._suspect = self._unfinished = True

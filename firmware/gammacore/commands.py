@@ -125,9 +125,13 @@ def _has_eeprom(session: "Session") -> bool:
         return False
 
 
-@Verb("sense", "reads the bus lines and the rails; no bus traffic")
+@Verb("sense [rise]", "reads the bus lines and the rails; rise also times each line's rise, in ns")
 def _sense(session: "Session", request: "Request") -> bytes:
-    return _ok("scl=%d sda=%d" % session.hardware.bus_levels() + _rails(session))
+    rise = ""
+    if b"rise" in request.options:
+        session.player.stop()
+        rise = " scl_rise=%d sda_rise=%d" % session.bus.time_rises()
+    return _ok("scl=%d sda=%d" % session.hardware.bus_levels() + _rails(session) + rise)
 
 
 @Verb("light [hz=30]", "reads the light sensor's level, and its flicker at hz; no bus traffic")
@@ -238,8 +242,8 @@ def _pins(session: "Session", request: "Request") -> bytes:
 
 
 @Verb(
-    "probe [addr=0x75] [registers] [eeprom=BYTE] [wide]",
-    "lists the pointers that a chip acknowledges, or reads its registers or its EEPROM raw",
+    "probe [addr=0x75] [registers] [acquire] [eeprom=BYTE] [wide]",
+    "lists a chip's pointers, reads its registers or its EEPROM raw, or times its acquire",
 )
 def _probe(session: "Session", request: "Request") -> bytes:
     from . import probe  # seldom needed, so not kept in memory from the start
@@ -249,10 +253,14 @@ def _probe(session: "Session", request: "Request") -> bytes:
     offset = request.option(b"eeprom", 0, 0xFFFF if wide else 0x7FF)
     subjects = [key for key in given if key != b"wide"]
     if len(subjects) > 1 or (wide and offset is None):
-        raise RequestSyntaxError("probe takes one of addr=, registers, and eeprom= with its wide.")
-    if b"registers" in given:
+        raise RequestSyntaxError(
+            "probe takes one of addr=, registers, acquire, and eeprom= with its wide."
+        )
+    if b"registers" in given or b"acquire" in given:
         chip = session.chip()
         confirm_identity(chip)
+        if b"acquire" in given:
+            return _ok(probe.acquire_time(chip))
         return _ok(probe.registers(chip, session.bank(chip, request)))
     session.player.stop()
     if offset is not None:

@@ -27,6 +27,12 @@ class Hardware(Protocol):
     def bus_levels(self) -> tuple[int, int]:
         """SCL and SDA."""
 
+    def time_rise(self, line: str) -> int:
+        """Pull "scl" or "sda" low and let it go. Returns the ns until it reads high.
+
+        It takes that line from I2C until `open_i2c`.
+        """
+
     def millivolts(self, rail: str) -> int: ...
     def sample_light(self, count: int) -> Sequence[int]:
         """12-bit codes, taken every `light.PERIOD`."""

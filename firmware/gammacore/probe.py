@@ -1,11 +1,14 @@
-"""Raw observations of a chip, for `probe`. Nothing here stores, or acquires."""
+"""Raw observations of a chip, for `probe`. Nothing here stores."""
 
 from binascii import hexlify
 
+from .chips.acquires import MARKS, PATIENCE_MS, mark
 from .chips.base import LATCH
+from .chips.detect import has_known_die_id
 from .chips.eeprom import ADDRESS
+from .chips.onchip import GENERAL_ACQUIRE, OnChip
 from .chips.outputs import SavedOutputs
-from .errors import NoChipError
+from .errors import NoChipError, UnsupportedError
 from .native import const
 
 TYPE_CHECKING = False
@@ -13,16 +16,20 @@ if TYPE_CHECKING:
     from .bus import Bus
     from .chips.base import Chip
 
-_POINTERS = const(0x40)  # those above are acquires
-_NOBODYS = const(0x2A)  # a pointer that none of the datasheets gives a meaning
+_POINTERS = const(0x20)  # a BUF20820's datasheet forbids the next 32
+_POINTERS_WITH_DIE_ID = const(0x40)  # those above are acquires
+_NOBODYS = const(0x1F)  # each datasheet says that its chip refuses this pointer
 _BYTES = const(24)
+_STEP_US = const(50)
+_CLOCKS_TO_A_WORD = const(29)  # of a read: the address, the pointer and the address again
 
 
 def pointers(bus: "Bus", addresses: "tuple[int, ...]") -> str:
     """The pointers that the first device at `addresses` takes, and where an EEPROM answers."""
     for address in addresses:
         if bus.answers(address):
-            taken = [each for each in range(_POINTERS) if bus.offer(address, bytes((each,)))]
+            count = _POINTERS_WITH_DIE_ID if has_known_die_id(bus, address) else _POINTERS
+            taken = [each for each in range(count) if bus.offer(address, bytes((each,)))]
             eeprom = [each for each in range(ADDRESS, ADDRESS + 8) if bus.answers(each)]
             return "addr=0x%02x pointers=%s eeprom=%s" % (address, _runs(taken), _runs(eeprom))
     raise NoChipError("No chip answers. Check that the panel is seated and has V_SD.")
@@ -48,6 +55,46 @@ def registers(chip: "Chip", bank: int) -> str:
         moved[0] if moved else "none",
         staged,
     )
+
+
+def acquire_time(chip: "Chip") -> str:
+    """About how long a general acquire takes, to its last word. The outputs are put back."""
+    if not (isinstance(chip, OnChip) and chip.TIMES_ARE_GUESSED):
+        raise UnsupportedError("The datasheet of a %s gives its times." % chip.NAME)
+    with SavedOutputs(chip, 0):
+        chip.unstage()
+        waits = [_least_wait_us(chip, channel) for channel in chip.ends()]
+    if None in waits:
+        return "acquire_us=none"
+    read_us = _CLOCKS_TO_A_WORD * 1000 // chip.bus.i2c_khz
+    steps = (max([wait or 0 for wait in waits]) + read_us) // _STEP_US
+    return "acquire_us=%d" % (steps * _STEP_US)
+
+
+def _least_wait_us(chip: OnChip, channel: int) -> "int | None":
+    """After which `channel` reads as loaded, by halving. None if no wait is seen to be enough."""
+    too_short, enough = -_STEP_US, PATIENCE_MS * 1000
+    _has_loaded(chip, channel, enough)  # from now on, a mark cannot be what memory holds
+    if not _has_loaded(chip, channel, enough):
+        return None
+    while enough - too_short > _STEP_US:
+        middle = (too_short + enough) // (2 * _STEP_US) * _STEP_US
+        if _has_loaded(chip, channel, middle):
+            enough = middle
+        else:
+            too_short = middle
+    return enough
+
+
+def _has_loaded(chip: OnChip, channel: int, wait_us: int) -> bool:
+    marks = mark(chip, {channel: chip.read_code(channel)}, MARKS[0])
+    chip.general.send(GENERAL_ACQUIRE, wait_us)
+    try:
+        return bool(marks) and chip.read_code(channel) != marks[channel]
+    except NoChipError:  # a chip that is still loading may not answer
+        return False
+    finally:
+        chip.controls.wait_ms(PATIENCE_MS)  # so that the load has ended, also in other channels
 
 
 def eeprom_bytes(bus: "Bus", offset: int, *, wide: bool) -> str:

@@ -9,8 +9,19 @@ IS_20820 = ["74 w 3d nack P", "74 w 0c P", "74 w 0e P", "74 w 14 P", "74 w 1b na
 IS_12840 = ["74 w 3d nack P", "74 w 0c nack P", "74 w 1b P"]
 IS_08821 = ["74 w 3d P", *["74 w 3d", R2] * 2]
 READ_08821 = ["74 w 00", R16, "74 w 12", R2]
-ACQUIRE_20820 = ["74 w 80 P", "74 w 00", R40]
-MARK_20820, MARK_08821 = ([f"74 w 00 {word} P", "74 w 00", R2] for word in ("80 03", "82 03"))
+READ_20820 = ["74 w 00", R40]
+
+
+def read(pointer):
+    return [f"74 w {pointer}", R2]
+
+
+def mark(pointer, word):
+    return [f"74 w {pointer} {word} P", *read(pointer)]
+
+
+# On a blank chip: the first and last words are marked, and then seen to be replaced.
+ACQUIRE_20820 = [*mark("00", "80 03"), *mark("13", "80 03"), "74 w 80 P", *READ_20820]
 
 
 def transfers(chip, *lines, **options):
@@ -41,7 +52,7 @@ def transfers(chip, *lines, **options):
         (
             "buf20820",
             ["acquire"],
-            [*IS_20820, "74 w 00", R40, *ACQUIRE_20820, *MARK_20820, *ACQUIRE_20820],
+            [*IS_20820, *READ_20820, *read("00"), *read("13"), *ACQUIRE_20820, *READ_20820],
         ),
         (
             "buf20820",
@@ -49,9 +60,7 @@ def transfers(chip, *lines, **options):
             [
                 *IS_20820,
                 *["74 w 00", R40],
-                *["74 w 53 P", "74 w 13", R2],
-                *["74 w 13 80 03 P", "74 w 13", R2],
-                *["74 w 53 P", "74 w 13", R2],
+                *[*read("13"), *mark("13", "80 03"), "74 w 53 P", *read("13") * 2],
                 f"74 w 00{' 00 00' * 19} 80 00 P",
             ],
         ),
@@ -64,9 +73,7 @@ def transfers(chip, *lines, **options):
             [
                 *IS_08821,
                 *READ_08821,
-                *["74 w 52 P", "74 w 12", R2],
-                *["74 w 12 82 03 P", "74 w 12", R2],
-                *["74 w 52 P", "74 w 12", R2],
+                *[*read("12"), *mark("12", "82 03"), "74 w 52 P", *read("12") * 2],
                 *[f"74 w 00{' 02 00' * 8} P", "74 w 12 82 00 P"],
             ],
         ),
@@ -92,15 +99,14 @@ def test_procedure(chip, lines, expected):
 
 
 def test_buf20820_burn():
-    proved = [*MARK_20820, *ACQUIRE_20820]
     assert transfers("buf20820", {"out2": 900}) == [
         *IS_20820,
         *["74 w 00", R40],  # the outputs, in case of a refusal
-        *ACQUIRE_20820,
-        *proved,
-        *["74 w 54 P", "74 w 14", R2] * 2,  # not locked
+        *[*read("00"), *read("13"), *ACQUIRE_20820, *READ_20820],
+        *[*mark("00", "80 03"), "74 w 40 P", *read("00")],  # a single acquire works
+        *["74 w 54 P", *read("14") * 2],  # not locked
         *["74 w 01 43 84 P", "74 w 41 P", "74 w 01", R2],
-        *proved,
+        *ACQUIRE_20820,
         *IS_20820,
     ]
 
@@ -110,8 +116,8 @@ def test_buf20820_lock():
     panel = rig.seat("buf20820")
     panel.chip.otp[0] = 1
     rig.ok(rig.lock_line())
-    lock = ["74 w 14 40 01 P", "74 w 14 00 00 P", *["74 w 54 P", "74 w 14", R2] * 2]
-    assert list(panel.transfers)[-13:] == [*lock, *IS_20820]
+    lock = ["74 w 14 40 01 P", "74 w 14 00 00 P", "74 w 54 P", *read("14") * 2]
+    assert list(panel.transfers)[-12:] == [*lock, *IS_20820]
 
 
 def test_buf08821_burn():
@@ -120,10 +126,12 @@ def test_buf08821_burn():
     assert transfers("buf08821a", {"vcom": 400}) == [
         *IS_08821,
         *READ_08821,
-        *[*acquire, *MARK_08821, *acquire],
+        *[*read("00"), *read("12"), *mark("00", "82 03"), *mark("12", "82 03"), *acquire],
+        *READ_08821,
         *max_bank,
+        *[*mark("00", "82 03"), "74 w 40 P", *read("00")],  # a single acquire works
         *["74 w 12 41 90 P", "74 w 52 P", "74 w 12", R2],
-        *[*MARK_08821, *acquire],
+        *[*mark("00", "82 03"), *mark("12", "81 93"), *acquire],
         *max_bank,
         *IS_08821,
     ]

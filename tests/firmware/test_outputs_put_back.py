@@ -74,7 +74,7 @@ def test_a_refusal_in_the_other_bank_keeps_what_is_staged(pico_line):
 
 def test_a_panel_that_is_pulled_cannot_be_put_back(sim):
     showing_a_curve(sim, "buf20820")
-    sim.hardware.fault = Fault("pulled", after=12)
+    sim.hardware.fault = Fault("pulled", after=13)
     sim.refuses("stored", "nochip", SAYS_SO)
 
 

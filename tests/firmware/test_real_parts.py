@@ -155,9 +155,12 @@ def test_an_unpowered_panel_that_drags_the_bus_down(rig):
 def test_probe_sends_no_word_and_no_acquire(chip):
     rig = SimRig()
     panel = rig.seat(chip, addr=0x75, pointers="any")
-    assert rig.ok("probe")["pointers"] == "0x00-0x3f"
-    sent = [each.split()[2:-1] for each in panel.transfers if each.startswith("75 w")]
-    assert sent == [[f"{pointer:02x}"] for pointer in range(0x40)]
+    rig.ok("probe")
+    sent = [each.removesuffix(" P").split()[2:] for each in panel.transfers if "75 w" in each]
+    assert {len(each) for each in sent} == {1}
+    pointers = {int(each[0], 16) for each in sent}
+    # Detection needs 0x3D. The rest from 0x20 up are for a chip that has shown its die ID.
+    assert pointers == {*range(0x40 if "buf08821" in chip else 0x20), 0x3D}
 
 
 def test_the_lint_finds_super_in_a_classmethod(tmp_path):

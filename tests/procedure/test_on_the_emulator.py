@@ -8,9 +8,17 @@ from support import protocol_emu
 from support.rigs import CHIPS, curve_for
 
 
-@pytest.mark.parametrize("chip", CHIPS)
-def test_every_chip_burns(emulated_line, cli, chip):
-    panel = emulated_line.seat(chip)
+@pytest.mark.parametrize(
+    ("chip", "times"),
+    [
+        *((chip, {}) for chip in CHIPS),
+        ("buf20820", {"acquire_us": 830}),
+        ("buf20820", {"acquire_us": 3000, "single_us": 400, "landing": "in_turn"}),
+    ],
+    ids=str,
+)
+def test_every_chip_burns(emulated_line, cli, chip, times):
+    panel = emulated_line.seat(chip, **times)
     emulated_line.dirty, protocol_emu.Serial.pico = True, emulated_line.pico
     curve = curve_for(panel)
     Path("c.csv").write_text("channel,code\n" + "".join(f"{n},{c}\n" for n, c in curve.items()))

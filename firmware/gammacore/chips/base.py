@@ -64,6 +64,7 @@ class Chip:
     BANKS = 1
     BANK_STRIDE = 0  # between the banks' pointers; 0 where BKSEL picks the registers
     HAS_LD = True
+    BOOT_KHZ: "int | None" = None  # the fastest bus that it can share while it powers up
     ONE_TIME = False
     LOCKABLE = False
     COUNTS_WRITES = False
@@ -232,6 +233,7 @@ class Chip:
             raise disagreement()
         return codes
 
+    @micropython.native
     def read_word(self, pointer: int) -> int:
         word = self._word
         self._pointer[0] = pointer
@@ -245,9 +247,11 @@ class Chip:
             raise disagreement()
         return bits
 
+    @micropython.native
     def write_word(self, pointer: int, code: int, flags: int = 0) -> None:
         self.bus.write(self.address, self.word_frame(pointer, code, flags))
 
+    @micropython.native
     def word_frame(self, pointer: int, code: int, flags: int) -> bytearray:
         frame = self._frame
         frame[0] = pointer

@@ -26,6 +26,9 @@ class Buf08821A(OnChip):
     BANKS = 2
     HAS_LD = False
     COUNTS_WRITES = True
+    GENERAL_ACQUIRE_US = 310
+    SINGLE_ACQUIRE_US = 40
+    STORE_US = 250  # any traffic sooner can corrupt the word
     STORE_VS_MV = VS_MV = (9000, 20000)
     HEADROOM_MV = ((300, 300),) * 9
     _most_used = _WORN  # MaxBank after the last general acquire
@@ -76,7 +79,7 @@ class Buf08821A(OnChip):
         self._is_away, self._displaced = False, None
         self.controls.bank = bank
 
-    def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
+    def check_words(self, change: "Curve", stored: "Codes") -> None:
         if self._most_used < _WORN:
             return
         worn = []

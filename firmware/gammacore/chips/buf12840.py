@@ -25,6 +25,7 @@ class Buf12840(Chip):
     SIGNATURE = (0x1B,)
     BANKS = 2
     BANK_STRIDE = 0x10
+    BOOT_KHZ = 100  # Master Mode Clock Speed: it cannot keep step with a faster master
     OPTIONS = ("eeprom", "layout")
     STORE_VS_MV = None
     VS_MV = (9000, 20000)
@@ -58,7 +59,8 @@ class Buf12840(Chip):
             self._eeprom().check_answers()
             advice = ", and that the EEPROM's type is %s, as named" % self.options["eeprom"]
         raise VerifyError(
-            "The chip did not load from its EEPROM. Check that EN is high%s." % advice
+            "The chip did not load from its EEPROM within %d ms. Check that EN is high%s."
+            % (MASTER_MS, advice)
         )
 
     def check_ready(self) -> None:

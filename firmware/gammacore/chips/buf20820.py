@@ -1,9 +1,9 @@
 """BUF20820: 18 gamma and 2 VCOM channels, one-time memory. TI SBOS330, revision C and later."""
 
-from ..bus import disagreement
 from ..errors import ConflictError, LockedError, NoChipError, RangeError, VerifyError
 from ..native import const
-from .onchip import OnChip, silent_after_store, store_khz_in
+from .acquires import LONGEST_US, PATIENCE_MS
+from .onchip import SINGLE_ACQUIRE, OnChip, silent_after_store, store_khz_in
 from .outputs import SavedOutputs
 
 TYPE_CHECKING = False
@@ -27,6 +27,12 @@ class Buf20820(OnChip):
     ONE_TIME = True
     LOCKABLE = True
     OPTIONS = ("blank", "store_khz")
+    # The datasheet gives no times. Related chips take up to 830 us for a general acquire, and the
+    # other two are the BUF08821's.
+    GENERAL_ACQUIRE_US = 1000
+    SINGLE_ACQUIRE_US = 40
+    STORE_US = 250
+    TIMES_ARE_GUESSED = True
     STORE_VS_MV = (8500, 18000)
     VS_MV = (7000, 18000)
     HAS_REFERENCES = True
@@ -38,10 +44,9 @@ class Buf20820(OnChip):
             raise RangeError("blank= must be 0 or 512.")
         store_khz_in(options)
 
-    def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
-        if not change.channels:
-            return
-        if self.locked():
+    def check_words(self, change: "Curve", stored: "Codes") -> None:
+        self.acquire_word(_WRITE_DISABLE)
+        if self.read_bits(_WRITE_DISABLE, 1):
             raise LockedError(
                 "The chip is locked and holds another curve.",
                 {"channels": self.names(change.channels)},
@@ -68,14 +73,9 @@ class Buf20820(OnChip):
         return " locked=%d" % self.locked()
 
     def locked(self) -> bool:
-        bit = self._read_lock_bit()
-        if self._read_lock_bit() != bit:
-            raise disagreement()
-        return bit == 1
-
-    def _read_lock_bit(self) -> int:
-        self.acquire_word(_WRITE_DISABLE)
-        return self.read_word(_WRITE_DISABLE) & 1
+        """This bit cannot be marked, since a 1 may stop all writes. So it gets the longest wait."""
+        self.single.send(SINGLE_ACQUIRE | _WRITE_DISABLE, LONGEST_US)
+        return self.read_bits(_WRITE_DISABLE, 1) == 1
 
     def check_lock(self, stored: "Codes") -> None:
         if set(stored) in ({0}, {_MID_SCALE}):
@@ -83,12 +83,15 @@ class Buf20820(OnChip):
 
     def lock(self) -> None:
         self.store_word(_WRITE_DISABLE, 1)
+        self.controls.wait_ms(PATIENCE_MS)
         try:
             self.write_word(_WRITE_DISABLE, 0)  # the register only, so a 1 must come from memory
         except NoChipError:
             raise silent_after_store("lock")
         if not self.locked():
-            raise self.first_store_failed("The write-disable bit did not take.", {})
+            raise self.first_store_failed(
+                "The write-disable bit did not take within %d ms." % PATIENCE_MS, {}
+            )
 
     def stage(self, curve: "Curve", bank: int) -> None:
         super().stage(curve, bank)

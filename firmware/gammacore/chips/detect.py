@@ -62,6 +62,11 @@ def confirm_identity(chip: "Chip") -> None:
         )
 
 
+def has_known_die_id(bus: "Bus", address: int) -> bool:
+    die, pointers = _fingerprint(bus, address, None)
+    return die in _DIES and not pointers
+
+
 def refuse_sibling(chip: "Chip") -> None:
     """Before a store. `force` selects a sibling, but its memory is not the one that we know."""
     has_own_driver = _KNOWN.get(chip.fingerprint) is type(chip)

@@ -14,7 +14,7 @@ SIZES = {"24c%02d" % (1 << n): 128 << n for n in range(10)}
 
 _BLOCK = const(256)  # what one address byte reaches
 _POLL_US = const(100)
-_POLLS = const(250)  # 25 ms and more; parts take 5 ms, or 10 ms at low voltage
+_BUSY_MS = const(60)  # the part is not known. Usual ones take 5 ms, or 10 ms at low voltage.
 _EDID_HEADER = b"\x00\xff\xff\xff\xff\xff\xff\x00"
 _EDID_EXTENSIONS = const(126)
 
@@ -171,11 +171,13 @@ class Eeprom:
         )
 
     def _wait_ready(self) -> None:
-        for _ in range(_POLLS):
+        for _ in range(_BUSY_MS * 1000 // _POLL_US):
             self._controls.wait_us(_POLL_US)
             if self._bus.answers(ADDRESS):
                 return
-        raise BusError("The EEPROM is still busy 25 ms after a write. Check V_SD and the contacts.")
+        raise BusError(
+            "The EEPROM is still busy %d ms after a write. Check V_SD and the contacts." % _BUSY_MS
+        )
 
     def _locate(self, offset: int) -> "tuple[int, bytes]":
         if self._wide:

@@ -1,13 +1,10 @@
-"""Acquire and store as the two chips with on-chip memory do them.
-
-The times are the BUF08821's. The BUF20820's datasheet gives none, so it gets the same.
-Each wait is kept after a failed transfer too, since the chip may have heard all of it.
-"""
+"""Acquire and store as the two chips with on-chip memory do them."""
 
 from ..bus import disagreement, refused
 from ..errors import NoChipError, RangeError, VerifyError
 from ..native import const, keep_at_hand, micropython
-from .base import LATCH, Chip
+from .acquires import LONGEST_US, PATIENCE_MS, Acquire
+from .base import Chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,109 +12,115 @@ if TYPE_CHECKING:
     from ..controls import Controls
     from .base import Codes, Curve
 
-_GENERAL_ACQUIRE = b"\x80"  # pointer bits 7-6 = 10
-_GENERAL_ACQUIRE_US = const(310)
-_SINGLE_ACQUIRE = const(0x40)  # pointer bits 7-6 = 01
-_SINGLE_ACQUIRE_US = const(40)
+GENERAL_ACQUIRE = const(0x80)  # pointer bits 7-6 = 10
+SINGLE_ACQUIRE = const(0x40)  # pointer bits 7-6 = 01
 _STORE = const(0x40)  # bits 15-14 = 01
-_STORE_US = const(250)  # any traffic sooner can corrupt the word
-_MARK = const(0b11)  # two bits, so that no single bit misread can hide it
 # The I2C block's counters end near 1.2 kHz. At 2 kHz a store is well inside its 50 ms timeout.
 STORE_KHZ = (2, 400)
 
 
 class OnChip(Chip):
     OPTIONS: "tuple[str, ...]" = ("store_khz",)
+    # The first wait after each. It is lengthened for a chip that proves slower.
+    GENERAL_ACQUIRE_US: int
+    SINGLE_ACQUIRE_US: int
+    STORE_US: int
+    TIMES_ARE_GUESSED = False
 
     def __init__(
         self, bus: "Bus", controls: "Controls", address: int, options: "dict[str, str]"
     ) -> None:
         super().__init__(bus, controls, address, options)
-        self._store_khz = store_khz_in(options)
-        keep_at_hand(self, "code_in unstage acquire_word store_word word_frame")
+        self._store_khz, self._store_us = store_khz_in(options), self.STORE_US
+        self.general = Acquire(self, self.GENERAL_ACQUIRE_US)
+        self.single = Acquire(self, self.SINGLE_ACQUIRE_US)
+        keep_at_hand(self, "code_in read_code write_word store_word word_frame")
 
     @classmethod
     def check_values(cls, options: "dict[str, str]") -> None:
         store_khz_in(options)
 
     def acquire(self, bank: int) -> "Codes":
-        codes = self._load(bank)
-        if self.acquire_again(codes, bank) != codes:
+        codes = self._load({channel: self.read_code(channel) for channel in self.ends()}, bank)
+        if self.read(bank) != codes:
             raise disagreement()
         return codes
 
     def acquire_again(self, codes: "Codes", bank: int) -> "Codes":
-        mark = self._mark(0, codes[0])
-        loaded = self._load(bank)
-        self._check_replaced(0, mark, loaded[0])
-        return loaded
+        return self._load({channel: codes[channel] for channel in self.ends()}, bank)
+
+    def _load(self, shown: "dict[int, int]", bank: int) -> "Codes":
+        self.unstage()
+        return self.general.load(GENERAL_ACQUIRE, shown, lambda: self.read(bank))
+
+    def ends(self) -> "tuple[int, int]":
+        """The first channel and the last. Words may land one by one, so a proof needs both."""
+        last = self.all[-1]
+        if not self.is_recognised():  # a forced part may have fewer channels
+            while last > 1 and not self.bus.offer(self.address, bytes((self.POINTERS[last],))):
+                last -= 1
+        return 0, last
 
     def load_channel(self, channel: int, bank: int) -> int:
-        pointer = self.POINTERS[channel]
-        self.acquire_word(pointer)
-        code = self._code(channel)
-        mark = self._mark(channel, code)
-        self.acquire_word(pointer)
-        again = self._code(channel)
-        self._check_replaced(channel, mark, again)
-        if again != code:
+        code = self._load_word(channel, self.read_code(channel))
+        if self.read_code(channel) != code:
             raise disagreement()
         return code
 
-    def _load(self, bank: int) -> "Codes":
-        self.unstage()
-        try:
-            self.bus.write(self.address, _GENERAL_ACQUIRE)
-        finally:
-            self.controls.wait_us(_GENERAL_ACQUIRE_US)
-        return self.read(bank)
+    def _load_word(self, channel: int, shown: int) -> int:
+        command = SINGLE_ACQUIRE | self.POINTERS[channel]
+        codes = self.single.load(
+            command, {channel: shown}, lambda: {channel: self.read_code(channel)}
+        )
+        return codes[channel]
 
-    def _mark(self, channel: int, code: int) -> "int | None":
-        """Change a register, so that the next acquire can be seen to replace it.
+    def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
+        if change.channels:
+            # Each word is read back through a single acquire, so prove one and find its wait.
+            self._load_word(0, stored[0])
+            self.check_words(change, stored)
 
-        After one that is acknowledged and does nothing, the registers would pass for memory.
-        """
-        mark = code ^ _MARK
-        self.write_word(self.POINTERS[channel], mark, LATCH)
-        for _ in range(2):  # the first read may be the one that is wrong
-            if self._code(channel) == mark:
-                return mark
-        if self.locked():  # write disable may stop volatile writes too, and then none can deceive
-            return None
-        raise VerifyError("A register does not keep what is written. Check V_SD and V_S.")
+    def check_words(self, change: "Curve", stored: "Codes") -> None:
+        """Raise unless this kind of memory can take every word of `change`."""
+        raise NotImplementedError
 
-    def _check_replaced(self, channel: int, mark: "int | None", loaded: int) -> None:
-        if loaded == mark:
-            self.write_word(self.POINTERS[channel], loaded ^ _MARK, LATCH)
-            raise VerifyError(
-                "The chip acknowledges an acquire and loads nothing, so its memory cannot be "
-                "read. Check V_S."
-            )
-
-    def _code(self, channel: int) -> int:
+    @micropython.native
+    def read_code(self, channel: int) -> int:
         return self.code_in(channel, self.read_word(self.POINTERS[channel]))
 
     @micropython.native
     def store(self, change: "Curve", bank: int, written: "set[int]") -> None:
+        single = self.single
         for channel in change.channels:
             pointer, code = self.POINTERS[channel], change.codes[channel]
             written.add(channel)
             self.store_word(pointer, code)
-            # A store loads the register whether or not the memory took it.
             try:
-                self.acquire_word(pointer)
+                # A store loads the register whether or not the memory took it.
+                single.send(SINGLE_ACQUIRE | pointer, single.wait_us)
+                if self.code_in(channel, self.read_word(pointer)) == code:
+                    continue
             except NoChipError:
-                raise silent_after_store("burn")
-            if self.code_in(channel, self.read_word(pointer)) != code:
-                self._read_again_or_stop(change, channel)
+                pass
+            self._look_again_or_stop(change, channel)
 
-    def _read_again_or_stop(self, change: "Curve", channel: int) -> None:
-        """For a word that was read back wrong. The read may have been at fault."""
+    def _look_again_or_stop(self, change: "Curve", channel: int) -> None:
+        """For a word that did not read back. Its store may have been slow, or the read wrong."""
         name, code = self.CHANNELS[channel], change.codes[channel]
-        held = self.code_in(channel, self.read_bits(self.POINTERS[channel], 0x3FF))
+        self.controls.wait_ms(PATIENCE_MS)
+        try:
+            held = self.load_channel(channel, 0)
+        except NoChipError:
+            raise silent_after_store("burn")
         if held == code:
+            self._store_us = LONGEST_US
             return
-        what = "%s holds %d after %d was stored, so the burn stopped there." % (name, held, code)
+        what = "%s holds %d, %d ms after %d was stored, so the burn stopped there." % (
+            name,
+            held,
+            PATIENCE_MS,
+            code,
+        )
         if channel == change.channels[0]:
             raise self.first_store_failed(what, {"channels": name})
         raise VerifyError(
@@ -134,23 +137,21 @@ class OnChip(Chip):
             fields,
         )
 
+    @micropython.native
     def code_in(self, channel: int, word: int) -> int:
         return word & 0x3FF
 
     def acquire_word(self, pointer: int) -> None:
-        self._pointer[0] = _SINGLE_ACQUIRE | pointer
-        try:
-            self.bus.write(self.address, self._pointer)
-        finally:
-            self.controls.wait_us(_SINGLE_ACQUIRE_US)
+        """With the wait that `check_store` has found, and no proof of its own."""
+        self.single.send(SINGLE_ACQUIRE | pointer, self.single.wait_us)
 
     @micropython.native
     def store_word(self, pointer: int, code: int) -> None:
         khz = self._store_khz
         try:
             sent = self.bus.store(self.address, self.word_frame(pointer, code, _STORE), khz)
-        finally:
-            self.controls.wait_us(_STORE_US)
+        finally:  # the chip may have heard all of a transfer that failed
+            self.controls.wait_us(self._store_us)
             if khz:
                 self.bus.resume_clock()
         if sent != 3:
@@ -170,6 +171,7 @@ def store_khz_in(options: "dict[str, str]") -> "int | None":
 
 def silent_after_store(verb: str) -> NoChipError:
     return NoChipError(
-        "The chip acknowledged a store, and then stopped answering. Check that the panel is "
-        "seated. If it is, power-cycle it and repeat the same %s, which goes on from there." % verb
+        "The chip acknowledged a store, and still does not answer %d ms later. Check that the "
+        "panel is seated. If it is, power-cycle it and repeat the same %s, which goes on from "
+        "there." % (PATIENCE_MS, verb)
     )

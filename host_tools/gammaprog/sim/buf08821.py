@@ -3,6 +3,7 @@
 A chip that works in the same way is a subclass with its own `CHANNELS`, `ADDRESSES` and `die_id`.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import ClassVar
 
@@ -10,6 +11,8 @@ from .device import GammaBuffer
 from .surroundings import Store, Surroundings
 
 _DIE_REV, _DIE_ID, _MAX_BANK = 0b111100, 0b111101, 0b111111
+# The datasheet's times, in microseconds, each at the slow end of its tolerance.
+_GENERAL_ACQUIRE_US, _SINGLE_ACQUIRE_US, _STORE_US, _RESET_US = 280 + 30, 36 + 4, 250, 560
 
 
 class Buf08821A(GammaBuffer):
@@ -47,8 +50,8 @@ class Buf08821A(GammaBuffer):
         self.move_outputs()
 
     def reset(self) -> None:
-        self.power_up()
-        self.need_quiet(560, "a reset")
+        self.land_after(_RESET_US, self.power_up)
+        self.need_quiet(_RESET_US, "a reset")
 
     def point(self, byte: int) -> bool:
         command, address = byte >> 6, byte & 0b111111
@@ -59,14 +62,18 @@ class Buf08821A(GammaBuffer):
         if command and self.acquires:
             if self.around.now - self._bksel_moved < 20:
                 self.around.violations.append("an acquire came within 20 us of BKSEL moving")
-            general = command == 0b10
-            channels = range(len(self.CHANNELS)) if general else [self._channel_at[address]]
-            for channel in channels:
-                self.registers[self.bank][channel] = self.stored(self.bank)[channel]
-            self.move_outputs(None if general else channels[0])
-            self.max_bank = max(0, *(self.writes[self.bank][channel] - 1 for channel in channels))
-            self.need_quiet(310 if general else 40, "an acquire")
+            only = None if command == 0b10 else self._channel_at[address]
+            takes_us = _GENERAL_ACQUIRE_US if only is None else _SINGLE_ACQUIRE_US
+            self.land_after(takes_us, partial(self._load, only))
+            self.need_quiet(takes_us, "an acquire")
         return True
+
+    def _load(self, only: int | None) -> None:
+        channels = range(len(self.CHANNELS)) if only is None else [only]
+        for channel in channels:
+            self.registers[self.bank][channel] = self.stored(self.bank)[channel]
+        self.move_outputs(only)
+        self.max_bank = max(0, *(self.writes[self.bank][channel] - 1 for channel in channels))
 
     def put(self, word: int) -> None:
         channel, kind, code = self._channel_at.get(self._advance()), word >> 14, word & 0x3FF
@@ -108,6 +115,7 @@ class Buf08821A(GammaBuffer):
             self.around.violations.append("only one word may be stored in a transfer")
         self.move_outputs(channel)
         self.begin_store()
+        self.need_quiet(_STORE_US, "a store")
         takes = self.around.record(Store(self.bank, self.CHANNELS[channel], code), (9.0, 20.0))
         if self.writes[self.bank][channel] == 16:
             self.around.violations.append(f"{self.CHANNELS[channel]} was stored a 17th time")

@@ -3,6 +3,7 @@
 `loads` picks what Read Again loads: "both" banks, or the one "shown". It says each in one place.
 """
 
+from collections.abc import Callable
 from typing import ClassVar
 
 from .device import GammaBuffer
@@ -11,6 +12,7 @@ from .surroundings import Surroundings
 
 _READ_AGAIN = 0b11100
 _STARTS = {"low": (0, 24), "high": (361, 405)}  # by the EA1 pin
+_DOWNLOAD_US, _MASTER_US = 10_000, 25_000  # the most that the datasheet gives for each
 
 
 class Buf12840(GammaBuffer):
@@ -31,8 +33,7 @@ class Buf12840(GammaBuffer):
         self.move_outputs()
 
     def reset(self) -> None:
-        self.power_up()
-        self.need_quiet(25_000, "the chip's turn as bus master")
+        self._become_master(self.power_up)
 
     def point(self, byte: int) -> bool:
         self.pointer = byte
@@ -45,7 +46,7 @@ class Buf12840(GammaBuffer):
             self.around.violations.append("a sequential write ran past its bank")
         if at == _READ_AGAIN:
             if word & 1:
-                self._read_again()
+                self._become_master(self._read_again)
         elif at < 0b100000 and at & 0b1111 < 12:
             self.registers[at >> 4][at & 0b1111] = word & 0x3FF
             if word >> 15 or not self.around.pin("ld"):
@@ -62,8 +63,11 @@ class Buf12840(GammaBuffer):
         if not self.around.pin("ld"):  # with LD high, BKSEL alone moves nothing
             self.move_outputs()
 
+    def _become_master(self, download: Callable[[], None]) -> None:
+        self.land_after(_DOWNLOAD_US, download)
+        self.need_quiet(_MASTER_US, "the chip's turn as bus master")
+
     def _read_again(self) -> None:
-        self.need_quiet(25_000, "the chip's turn as bus master")
         banks = [0, 1] if self.around.build["loads"] == "both" else [self.bank]
         for bank in banks:
             if codes := self._download(bank):

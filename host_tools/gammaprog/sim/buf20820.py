@@ -1,8 +1,13 @@
 """The BUF20820. `blank` picks the revision: 0 for the later one, 512 for revision C.
 
 `locks` picks what write disable stops: writes to "memory", or "all" of them.
+
+The datasheet gives no times, so the model takes any. `landing` picks whether the words of a general
+acquire arrive "together" or "in_turn". `busy` picks whether the chip "answers" meanwhile, or is
+"silent". Traffic does a store no harm, since the datasheet sends several with no pause.
 """
 
+from functools import partial
 from typing import ClassVar
 
 from .device import GammaBuffer
@@ -10,6 +15,9 @@ from .surroundings import Store, Surroundings
 
 _WRITE_DISABLE = 0b10100
 _LACKING = {"buf16820": range(0b01110, 0b10010), "buf20800": [_WRITE_DISABLE]}  # pointers
+# Guesses. A BUF08821 loads 9 words in 280 us, and this chip has 21. The other two are a BUF08821's.
+_TIMES = {"acquire_us": 650.0, "single_us": 40.0, "store_us": 250.0}
+_SIBLINGS_DIE_ID = 0b111101  # undefined here, but nothing else tells this chip from a BUF22821
 
 
 class Buf20820(GammaBuffer):
@@ -22,38 +30,42 @@ class Buf20820(GammaBuffer):
         self.otp: list[int | None] = [None] * 20  # None until a word is programmed
         self.locked = self.lock_register = False
         self._lacking = _LACKING.get(around.build["sibling"], ())
+        self._times = _TIMES | around.times
+        # By pointer: when its last store ends, and what it loads until then.
+        self._storing: dict[int, tuple[float, int]] = {}
 
     def stored(self, bank: int) -> list[int]:
         return [int(self.around.build["blank"]) if word is None else word for word in self.otp]
 
     def power_up(self) -> None:
         self.registers[0], self.lock_register = self.stored(0), self.locked
+        self._storing = {}
         self.move_outputs()
 
     def reset(self) -> None:
-        self.power_up()
-        self.need_quiet(560, "a reset")
+        self._general_acquire()
+
+    def address(self, address: int, reading: bool) -> bool:
+        is_storing = any(self.around.now < end for end, _ in self._storing.values())
+        if self.around.build["busy"] == "silent" and (self.is_loading or is_storing):
+            return False
+        return super().address(address, reading)
 
     def point(self, byte: int) -> bool:
         command, address = byte >> 5, byte & 0b11111
-        if address > _WRITE_DISABLE or command not in (0b000, 0b010, 0b100):
+        if command not in (0b000, 0b010, 0b100):
+            if byte != _SIBLINGS_DIE_ID:
+                self.around.violations.append(f"pointer {byte:#04x} has undefined top bits")
             return False
-        if address in self._lacking:
+        if address > _WRITE_DISABLE or address in self._lacking:
             return False
         self.pointer = address
         if not self.acquires:
             return True
-        # This datasheet has no times; these are its sibling's.
         if command == 0b100:
-            self.power_up()
-            self.need_quiet(310, "a general acquire")
+            self._general_acquire()
         elif command == 0b010:
-            if address == _WRITE_DISABLE:
-                self.lock_register = self.locked
-            else:
-                self.registers[0][address] = self.stored(0)[address]
-                self.move_outputs(address)
-            self.need_quiet(40, "a single acquire")
+            self._acquire(address, self._times["single_us"])
         return True
 
     def put(self, word: int) -> None:
@@ -86,9 +98,33 @@ class Buf20820(GammaBuffer):
         if not self.around.pin("ld"):
             self.move_outputs()
 
+    def _general_acquire(self) -> None:
+        words = _WRITE_DISABLE + 1
+        for at in range(words):
+            share = (at + 1) / words if self.around.build["landing"] == "in_turn" else 1
+            self._acquire(at, share * self._times["acquire_us"])
+
+    def _acquire(self, at: int, takes_us: float) -> None:
+        self.land_after(takes_us, partial(self._load, at, self._cell(at)))
+
+    def _cell(self, at: int) -> int:
+        """What memory gives now."""
+        end, before = self._storing.get(at, (0.0, 0))
+        if self.around.now < end:
+            return before
+        return int(self.locked) if at == _WRITE_DISABLE else self.stored(0)[at]
+
+    def _load(self, at: int, word: int) -> None:
+        if at == _WRITE_DISABLE:
+            self.lock_register = bool(word)
+        else:
+            self.registers[0][at] = word
+            self.move_outputs(at)
+
     def _program(self, at: int, code: int) -> None:
         place = "lock" if at == _WRITE_DISABLE else self.CHANNELS[at]
         self.begin_store()
+        self._storing[at] = (self.around.now + self._times["store_us"], self._cell(at))
         takes = self.around.record(Store(0, place, code), (8.5, 18.0)) and not self.locked
         if at == _WRITE_DISABLE:
             if takes and code & 1:

@@ -1,6 +1,6 @@
 """What every model on the bus has, and the word protocol that the gamma buffers share."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import ClassVar
 
 from .surroundings import Surroundings
@@ -52,6 +52,7 @@ class GammaBuffer(Device):
         self._expect = "nothing"
         self._after_stop: float | None = None
         self._busy_until, self._busy_with = 0.0, ""
+        self._landings: list[tuple[float, Callable[[], None]]] = []  # in the order of their times
 
     # What a model defines
 
@@ -98,8 +99,21 @@ class GammaBuffer(Device):
         return self.around.now - self._high_byte_came < _SLOW_BYTE_US - 1
 
     def begin_store(self) -> None:
-        self.need_quiet(250, "a store")
         self._silent = self.around.build["after_store"] == "silent"
+
+    def land_after(self, us: float, land: Callable[[], None]) -> None:
+        """A load takes time. Until `land` is called, a read gives the old register."""
+        self._landings.append((self.around.now + us, land))
+        self._landings.sort(key=lambda landing: landing[0])
+
+    def catch_up(self) -> None:
+        """End the loads whose time has come. Whoever looks at the chip calls this first."""
+        while self._landings and self._landings[0][0] <= self.around.now:
+            self._landings.pop(0)[1]()
+
+    @property
+    def is_loading(self) -> bool:
+        return bool(self._landings)
 
     def move_outputs(self, channel: int | None = None) -> None:
         """One output takes its register's code. With no `channel`, all do."""
@@ -120,7 +134,7 @@ class GammaBuffer(Device):
 
     def forget_transfer(self) -> None:
         self._expect, self._after_stop, self._busy_until = "nothing", None, 0.0
-        self._silent = False
+        self._silent, self._landings = False, []
 
     def check_quiet(self, what: str) -> None:
         early = self._busy_until - self.around.now
@@ -131,6 +145,7 @@ class GammaBuffer(Device):
 
     def start(self) -> None:
         self.stop()
+        self.catch_up()
         self.check_quiet("bus traffic")
 
     def address(self, address: int, reading: bool) -> bool:
@@ -144,6 +159,7 @@ class GammaBuffer(Device):
         return self._expect != "nothing"
 
     def write(self, byte: int) -> bool:
+        self.catch_up()
         if self._expect == "command" and byte == 0x06:
             self.reset()
             return True
@@ -165,6 +181,7 @@ class GammaBuffer(Device):
         return True
 
     def read(self) -> int:
+        self.catch_up()
         if not self._bytes:
             self._bytes = list(divmod(self.get(), 256))
             self.words += 1

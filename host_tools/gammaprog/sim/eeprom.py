@@ -80,7 +80,8 @@ class Eeprom(Device):
         pending, self._pending = self._pending, {}
         if pending:
             self.cycles += 1
-            self._ready, self.stuck = self.around.now + WRITE_US, self.hangs
+            self._ready = self.around.now + self.around.times.get("store_us", WRITE_US)
+            self.stuck = self.hangs
         for at, byte in pending.items():
             if self.around.record(Store(None, at, byte), None):
                 self.memory[at] = byte

@@ -12,6 +12,7 @@ from .panel import Panel
 from .wires import Wires
 
 _EDGE_IN_TIME = False  # the VSYNC handler's `too_fast`, which has no keyword
+_RISE_NS = {"fast": 40, "slow": 170}  # 1 kOhm on 45 pF, and 3.3 kOhm on 60 pF
 
 
 class SimHardware:
@@ -77,6 +78,12 @@ class SimHardware:
     def bus_levels(self) -> tuple[int, int]:
         return self.wires.levels()
 
+    def time_rise(self, line: str) -> int:
+        scl, sda = self.wires.driven
+        self.drive_bus(*((0, sda) if line == "scl" else (scl, 0)))
+        self.drive_bus(*((1, sda) if line == "scl" else (scl, 1)))
+        return round(self.panel.times.get("rise_ns", _RISE_NS[self.panel.build["rise"]]))
+
     def millivolts(self, rail: str) -> int:
         volts: float = getattr(self.panel, rail)
         return round(1000 * volts) if self.panel.powered else 0
@@ -104,6 +111,7 @@ class SimHardware:
             self._next_edge += self.frame_us
             self._vsync(_EDGE_IN_TIME)
         self.now = max(self.now, end)
+        self.panel.chip.catch_up()
 
     def wait_ms(self, ms: float) -> None:
         self.wait_us(1000 * ms)

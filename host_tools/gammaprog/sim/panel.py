@@ -46,10 +46,13 @@ BUILD: dict[str, list[str]] = {
     "last_nack": ["seen", "lost"],
     "store_clock": ["any", "slow"],
     "after_store": ["answers", "silent"],
+    "landing": ["together", "in_turn"],
+    "busy": ["answers", "silent"],
 }
+_TIMES = ["acquire_us", "single_us", "store_us", "rise_ns"]
 _UNDRIVEN = {"ld": 1, "bksel": 0, "en": 1, "wp": 0}  # the panel's own pull resistors
 _LEVELS = {"vs": 15.0, "vsd": 3.3, "best_vcom": 430.0, "noise": 0.02}
-OPTIONS = [*BUILD, *_UNDRIVEN, *_LEVELS, *CHOICES, *NUMBERS, *SENSOR]
+OPTIONS = [*BUILD, *_UNDRIVEN, *_LEVELS, *_TIMES, *CHOICES, *NUMBERS, *SENSOR]
 _LOG_LENGTH = 20_000
 
 
@@ -81,6 +84,7 @@ class Panel:
     - `name`, `build`: the chip's name, and the options that say how the panel is made. `addr`,
       `blank`, `sequence`, `vcom_read`, `layout`, `order`, `protect` and `loads` give one option
       each.
+    - `times`: the options that give a time, such as `acquire_us`, as far as they were given.
     - `straps`, `driven`: the levels of the pins that are tied, and of those that the dongle drives.
     - `powered`, `power_ups`: whether the power is on, and how often `power_cycle` was called.
     - `high_speed`: True while the bus is in high-speed mode.
@@ -113,6 +117,7 @@ class Panel:
         self.vs, self.vsd, self.best_vcom, self.noise = (
             _number(key, options.get(key, level)) for key, level in _LEVELS.items()
         )
+        self.times = {key: _number(key, options[key], 1e6) for key in _TIMES if key in options}
         self.clock: Callable[[], float] = lambda: 0.0
         self.driven: dict[str, int] = {}
         self.dead: set[str | int] = set()  # channels, "lock" or EEPROM bytes that will not take
@@ -148,6 +153,7 @@ class Panel:
     @property
     def outputs(self) -> dict[str, int]:
         """The codes on the output pins, by channel."""
+        self.chip.catch_up()
         return dict(zip(self.chip.CHANNELS, self.chip.dacs, strict=True))
 
     @property
@@ -193,6 +199,7 @@ class Panel:
 
     def drive(self, name: str, level: int) -> None:
         """Drive the pin `name` to `level`, 0 or 1. A pin that is tied does not move."""
+        self.chip.catch_up()
         before = self.pin(name)
         self.driven[name] = level
         if self.powered and self.pin(name) != before and name in ("ld", "bksel"):

@@ -18,6 +18,7 @@ class Store(NamedTuple):
 
 class Surroundings(Protocol):
     build: dict[str, str]  # which reading of its datasheet a model follows
+    times: dict[str, float]  # those that were given in place of a model's own
     high_speed: bool
     violations: list[str]
     shown: deque[tuple[float, tuple[int, ...]]]

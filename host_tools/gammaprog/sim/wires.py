@@ -23,6 +23,11 @@ class Wires:
         held = "sda" in self.shorted or (self._device_low and self._device_is_on())
         return int(self._scl and "scl" not in self.shorted), int(self._sda and not held)
 
+    @property
+    def driven(self) -> tuple[int, int]:
+        """The master's own SCL and SDA."""
+        return self._scl, self._sda
+
     def _device_is_on(self) -> bool:
         return self.panel.powered and self.panel.power_ups == self._power_ups
 
