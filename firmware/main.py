@@ -8,9 +8,9 @@ import gc
 # heap ends in small pieces, and a Pico W has no room for the light sensor's buffers.
 gc.threshold(32_000)
 
-from gammaboard.hardware import Rp2040, read_board
+from gammaboard.hardware import open_board
 
-hardware = Rp2040(read_board())  # early, since the sensor's samples need 26 kB in one piece
+hardware = open_board()  # early, since the sensor's samples need 26 kB in one piece
 
 from gammaboard.usb import serve
 from gammacore.session import Session

@@ -1,5 +1,6 @@
 """gammacore's `Hardware` on an RP2040, wired as the board file says."""
 
+import errno
 import json
 import time
 from binascii import hexlify
@@ -23,11 +24,31 @@ _CTRL_C = const(3)
 _ADC_MV = const(3300)
 _SAMPLES = const(16)  # the ADC has under nine good bits
 _PRESS_MS = const(10)  # shorter than a finger, longer than noise
+_BOARD_FILE = __file__.rpartition("/")[0] + "/board.json"  # `gammaprog flash` writes it
+_PICO = {"name": "pico", "pins": {"sda": 4, "scl": 5}, "sense": {}}
 
 
-def read_board() -> "dict[str, Any]":
-    with open("/gammaboard/board.json") as file:
-        board: "dict[str, Any]" = json.load(file)
+def open_board() -> "Rp2040":
+    """As board.json describes it. With no such file it is a `pico`, which has three wires."""
+    try:
+        hardware = Rp2040(_read_board())
+        hardware.open_i2c(400)  # which refuses pins that are no pair of an I2C block
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise ValueError(
+            "%s does not describe a board (%r). Run gammaprog flash, or delete that file to start "
+            "as board pico." % (_BOARD_FILE, error)
+        )
+    return hardware
+
+
+def _read_board() -> "dict[str, Any]":
+    try:
+        with open(_BOARD_FILE) as file:
+            board: "dict[str, Any]" = json.load(file)
+    except OSError as error:
+        if error.args[0] != errno.ENOENT:
+            raise
+        return _PICO
     return board
 
 
@@ -87,6 +108,11 @@ class Rp2040:
 
     def bus_levels(self) -> "tuple[int, int]":
         return self._scl.value(), self._sda.value()
+
+    def time_rise(self, line: str) -> int:
+        from .rise import time_rise  # the PIO assembler is slow to load
+
+        return time_rise(self._scl if line == "scl" else self._sda)
 
     def millivolts(self, rail: str) -> int:
         adc, ratio = self._rails[rail]

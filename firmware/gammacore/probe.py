@@ -21,7 +21,7 @@ _POINTERS_WITH_DIE_ID = const(0x40)  # those above are acquires
 _NOBODYS = const(0x1F)  # each datasheet says that its chip refuses this pointer
 _BYTES = const(24)
 _STEP_US = const(50)
-_CLOCKS_TO_A_WORD = const(29)  # of a read: the address, the pointer and the address again
+_CLOCKS_TO_A_WORD = const(39)  # from an acquire's last byte to the end of a read's first
 
 
 def pointers(bus: "Bus", addresses: "tuple[int, ...]") -> str:
@@ -67,8 +67,8 @@ def acquire_time(chip: "Chip") -> str:
     if None in waits:
         return "acquire_us=none"
     read_us = _CLOCKS_TO_A_WORD * 1000 // chip.bus.i2c_khz
-    steps = (max([wait or 0 for wait in waits]) + read_us) // _STEP_US
-    return "acquire_us=%d" % (steps * _STEP_US)
+    us = max([wait or 0 for wait in waits]) + read_us
+    return "acquire_us=%d" % ((us + _STEP_US // 2) // _STEP_US * _STEP_US)
 
 
 def _least_wait_us(chip: OnChip, channel: int) -> "int | None":

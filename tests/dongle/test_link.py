@@ -128,9 +128,15 @@ def test_a_busy_port(simulator):
         (serial.SerialException(errno.EACCES, "Permission denied"), "dialout"),
         (
             serial.SerialException(
-                "could not open port 'COM3': PermissionError(13, 'Access is denied.')"
+                "could not open port 'COM3': PermissionError(13, 'Access is denied.', None, 5)"
             ),
             "busy",
+        ),
+        (
+            serial.SerialException(
+                "could not open port 'COM3': PermissionError(13, 'Ein Gerät funktioniert nicht.', None, 31)"
+            ),
+            "not functioning. Replug",
         ),
     ],
 )
@@ -218,3 +224,9 @@ def test_light_needs_no_panel_after_a_reconnect():
         deaf.clear()
         simulator.panel.transfers.clear()
         assert dongle.light().level > 1000 and not simulator.panel.transfers
+
+
+@pytest.mark.parametrize(("command", "status"), [("info", 3), ("flash", 3), ("list", 0)])
+def test_boards_with_other_usb_ids_are_told_to_give_their_port(cli, command, status):
+    ran = cli(command, status=status)
+    assert "Waveshare have other USB IDs, and need --port" in ran.out + ran.err

@@ -75,6 +75,20 @@ def test_an_eeprom_with_a_curve_in_it_is_found_out(survey, part, blocks):
             assert build.items() <= survey(simulator)["options"].items()
 
 
+@pytest.mark.parametrize("speed", [100, 400])
+@pytest.mark.parametrize("landing", ["together", "in_turn"])
+@pytest.mark.parametrize("us", [650, 830, 6500, 20_000])
+def test_the_time_of_a_buf20820s_acquire_is_found(survey, us, landing, speed):
+    found = survey(Simulator("buf20820", acquire_us=us, landing=landing), "--speed", speed)
+    # With `in_turn`, the last channel lands a word before the end.
+    assert int(found["options"]["acquire_us"]) == pytest.approx(us, rel=0.06, abs=60)
+
+
+def test_the_report_has_the_rise_times(survey):
+    report = json.loads(Path(survey(Simulator("buf20820", rise_ns=480))["file"]).read_text())
+    assert (report["sense"]["scl_rise"], report["sense"]["sda_rise"]) == (480, 480)
+
+
 def test_a_blank_eeprom_is_not_guessed(survey):
     simulator = Simulator("buf12840", eeprom="24c02", blocks="ignored", layout="low")
     assert not {"eeprom", "blocks", "layout", "order"} & {*survey(simulator)["options"]}
@@ -105,7 +119,7 @@ def test_a_chip_like_the_model_differs_nowhere_and_keeps_what_is_staged(survey, 
 
 def test_an_unknown_chip_gets_what_can_be_said_and_the_way_on(survey, cli):
     found = survey(Simulator("buf20820", pointers="any"), status=1)
-    assert found["answers"][1]["chip"] == "0x00-0x3f" and Path(found["file"]).exists()
+    assert found["answers"][1]["chip"] == "0x00-0x1f" and Path(found["file"]).exists()
     port = "sim://buf20820?pointers=any"
     assert "--chip NAME --force" in cli("--port", port, "survey", status=1).out
     assert "needs --chip" in cli("--port", port, "survey", "--force", status=2).err

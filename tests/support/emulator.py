@@ -134,6 +134,11 @@ class Pico:
         self.first_driven = []  # those outputs, in the order that the firmware took them
         self.edges = []  # (us, scl, sda), while the pins are not the I2C block's
         self.vsync_edges = []
+        self.rise_ns = {"scl": 0, "sda": 0}  # from a line's release until its pin reads high
+        self._rising = {
+            line: self.clock.create_alarm(lambda line=line: self.set_input(line, 1))
+            for line in self.rise_ns
+        }
         self._frame = self.clock.create_alarm(self._vsync)
         self._glitch = self.clock.create_alarm(self._pulse_vsync)
         self._pause = self.clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
@@ -272,8 +277,12 @@ class Pico:
         levels = self.wires.levels()
         if levels != before:
             self.edges.append((self.us, *levels))
-        scl.set_input_value(bool(levels[0]))
-        sda.set_input_value(bool(levels[1]))
+        for line, was, level in zip(("scl", "sda"), before, levels, strict=True):
+            if not (level and self.rise_ns[line]):
+                self._rising[line].cancel()
+                self.set_input(line, level)
+            elif not was:
+                self._rising[line].schedule(self.rise_ns[line])
 
     def _vsync(self):
         self._frame.schedule(self._frame_nanos)

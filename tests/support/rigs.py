@@ -178,6 +178,7 @@ class EmulatorRig(Rig):
     def clean(self):
         """As after power-up."""
         self.pico.video(None)
+        self.pico.rise_ns.update(scl=0, sda=0)
         self.pico.i2c.timed = False  # which makes the datasheets' waits harder to meet
         self.seat("buf20820").power_off()
         if self.dirty:

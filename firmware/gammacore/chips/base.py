@@ -65,6 +65,7 @@ class Chip:
     BANK_STRIDE = 0  # between the banks' pointers; 0 where BKSEL picks the registers
     HAS_LD = True
     BOOT_KHZ: "int | None" = None  # the fastest bus that it can share while it powers up
+    TIMES_ARE_GUESSED = False  # its datasheet gives none
     ONE_TIME = False
     LOCKABLE = False
     COUNTS_WRITES = False

@@ -25,7 +25,6 @@ class OnChip(Chip):
     GENERAL_ACQUIRE_US: int
     SINGLE_ACQUIRE_US: int
     STORE_US: int
-    TIMES_ARE_GUESSED = False
 
     def __init__(
         self, bus: "Bus", controls: "Controls", address: int, options: "dict[str, str]"

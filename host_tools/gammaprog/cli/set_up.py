@@ -12,10 +12,10 @@ from gammacore import VERSION
 
 from ..dongle import Dongle
 from ..dongle.boards import load_board
-from ..dongle.doctor import examine
+from ..dongle.doctor import examine, rise_times
 from ..dongle.flash import flash
 from ..dongle.notices import speed_warnings
-from ..dongle.ports import usb_ports
+from ..dongle.ports import OTHER_BOARDS, usb_ports
 from ..dongle.survey import OUTPUTS_MOVED, survey
 from ..errors import InputError, LinkError
 from ..files import write_file
@@ -38,7 +38,7 @@ def list_command(app: App) -> None:
     if found:
         app.table(list(found[0]), [list(board.values()) for board in found])
     else:
-        app.say("No RP2040 board with MicroPython is plugged in.")
+        app.say(f"No Pico with MicroPython is plugged in. {OTHER_BOARDS}")
     app.result(dongles=found)
 
 
@@ -110,6 +110,7 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
     wire = app.wire = []
     dongle = app.dongle
     answers = survey(dongle, lambda: setup.select(app), setup.options.as_text().get("addr"))
+    rises = rise_times(dongle)
     unknown = answers[-1].question == "chip"
     chip = None if unknown else dongle.selected().name
     board = "pico_line" if {"ld", "bksel"} & {*dongle.info().wired} else "pico"
@@ -126,6 +127,8 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
         ["question", "this chip", "the model", ""],
         [[*row.values(), "" if row["model"] in (None, row["chip"]) else "differs"] for row in rows],
     )
+    if rises:
+        app.say("SCL rises in about {scl_rise} ns, and SDA in {sda_rise} ns.".format(**rises))
     app.say(f"The simulator matches it as {url}" if url else "Go on with --chip NAME --force.")
     if OUTPUTS_MOVED in answers:
         app.caution(
@@ -133,7 +136,7 @@ def survey_command(app: App, output: Path | None, setup: Setup) -> None:
         )
     path = output or Path(time.strftime("survey-%Y%m%d-%H%M%S.json"))
     about = {"format": 1, "tool": VERSION, "dongle": asdict(dongle.info())}
-    report = {**about, **found, "sense": asdict(dongle.sense()), "wire": wire}
+    report = {**about, **found, "sense": asdict(dongle.sense()) | rises, "wire": wire}
     write_file(path, json.dumps(report, indent=2).encode() + b"\n")
     app.say(f"Nothing was stored. Please send {path} to gammaprog's maintainers.")
     app.result(file=str(path), **found)

@@ -19,6 +19,11 @@ class Finding(NamedTuple):
     detail: str
 
 
+_MOST_RISE_NS = {100: 1000, 400: 300, 3400: 160}  # by kHz, from the BUF12840's Table 6
+# Those are from 30% to 70% of the supply, and the dongle times from 0 V to its pin's threshold.
+# We assume that to be 1.3 V or more, at which it reads 0.6 of the true time.
+_SURELY_WITHIN = 0.6
+
 _PINS: dict[tuple[str, str], tuple[Verdict, str]] = {
     ("ld", "ok"): ("ok", "The outputs hold, and move on a pulse."),
     ("ld", "high"): ("ok", "Strapped high: the outputs wait for a latch."),
@@ -55,6 +60,8 @@ def examine(dongle: Dongle, select: Callable[[], object]) -> Iterator[Finding]:
     for line, high in (("SCL", sense.scl), ("SDA", sense.sda)):
         low = f"Low at rest. Look at the {line} wire for a short, and at its pull-up and V_SD."
         yield Finding(line, "ok" if high else "fail", "High at rest." if high else low)
+    if sense.scl and sense.sda:
+        yield from _rises(dongle)
     yield _rail("vsd", "V_SD", sense.vsd, rails.VSD_MV)
     if "light" in info.wired:
         try:
@@ -87,6 +94,42 @@ def examine(dongle: Dongle, select: Callable[[], object]) -> Iterator[Finding]:
             yield Finding("memory", "ok" if status.left else "note", f"{status.left} writes left.")
     except DongleError as error:
         yield Finding("chip", "fail", error.message)
+
+
+def rise_times(dongle: Dongle) -> dict[str, int]:
+    """`scl_rise` and `sda_rise`, in ns. Empty if the firmware is too old to time them."""
+    if "rise" not in dongle.request("help sense")["text"]:
+        return {}
+    reply = dongle.request("sense rise")
+    return {key: int(reply[key]) for key in ("scl_rise", "sda_rise")}
+
+
+def _rises(dongle: Dongle) -> Iterator[Finding]:
+    try:
+        rises = rise_times(dongle)
+    except DongleError as error:
+        yield Finding("rise", "fail", error.message)
+        return
+    if not rises:
+        yield Finding("rise", "note", "This firmware cannot time the bus. Run gammaprog flash.")
+    khz = dongle.speed()
+    for key, ns in rises.items():
+        yield Finding(f"{key[:3].upper()} rise", *_judge_rise(ns, khz))
+
+
+def _judge_rise(ns: int, khz: int) -> tuple[Verdict, str]:
+    limit = _MOST_RISE_NS[khz]
+    found = f"About {ns} ns, and {khz} kHz allows {limit}."
+    if ns <= _SURELY_WITHIN * limit:
+        return "ok", found
+    remedy = f"Fit stronger pull-ups, such as {'1' if khz > 400 else '2.2'} kOhm, or shorter wires"
+    if khz > 100 and ns <= _MOST_RISE_NS[100]:
+        remedy += ", or use --speed 100"
+    elif khz > 100:
+        remedy += ". Even --speed 100 is too fast for this"
+    if ns <= limit:
+        return "note", f"{found} That is too near to be sure. {remedy}."
+    return "fail", f"{found} A slow bus can flip a bit in a store. {remedy}."
 
 
 def _analog_rail(chip: str, sense: Sense) -> Finding:

@@ -17,7 +17,7 @@ import gammacore
 from ..errors import InputError, LinkError
 from .api import Dongle
 from .boards import SOURCES, Board
-from .ports import UsbPort, locate, open_port, usb_ports
+from .ports import OTHER_BOARDS, UsbPort, locate, open_port, usb_ports
 from .replies import Info
 
 OLDEST_MICROPYTHON = (1, 23)
@@ -134,7 +134,7 @@ def _choose(port: str | None) -> UsbPort:
     raise LinkError(
         "No board with MicroPython found. Hold BOOTSEL, plug the board in, and copy its .uf2 from "
         "micropython.org to the drive that appears: RPI_PICO for a Pico, RPI_PICO_W for a Pico W, "
-        f"or SEEED_XIAO_RP2040 for a XIAO. {_NO_RP2350}"
+        f"or SEEED_XIAO_RP2040 for a XIAO. {_NO_RP2350} {OTHER_BOARDS}"
     )
 
 

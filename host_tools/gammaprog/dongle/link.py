@@ -15,7 +15,7 @@ from gammacore.errors import DongleError
 from gammacore.protocol import PROTOCOL, seal
 
 from ..errors import LinkError
-from .ports import PORT_ERRORS, locate, open_port, usb_ports
+from .ports import OTHER_BOARDS, PORT_ERRORS, locate, open_port, usb_ports
 
 Fields = dict[str, str]
 Trace = Callable[[str], None]
@@ -71,7 +71,7 @@ class Link:
             raise LinkError(" ".join(["Choose a dongle with --port.", *found, *passed_over]))
         raise LinkError(
             " ".join(passed_over)
-            or "No dongle found. Plug one in, or try a simulated panel: --port sim://buf08821a"
+            or f"No dongle found. Plug one in. {OTHER_BOARDS} Without a dongle, try --port sim://buf08821a"
         )
 
     def connect(self) -> bool:

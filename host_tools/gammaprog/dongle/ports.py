@@ -9,7 +9,12 @@ import serial
 
 from ..errors import InputError, LinkError
 
-_PICO = (0x2E8A, 0x0005)  # every stock MicroPython on an RP2040, so only `info` tells ours
+_PICO = (0x2E8A, 0x0005)  # any Pico or XIAO with MicroPython, so only `info` tells ours
+OTHER_BOARDS = (
+    "Boards from Adafruit, SparkFun, Pimoroni and Waveshare have other USB IDs, and need --port "
+    "with their device, such as COM3 or /dev/ttyACM0."
+)
+_NOT_FUNCTIONING = 31  # Windows' ERROR_GEN_FAILURE
 POLL_SECONDS = 0.02
 
 if sys.platform == "win32":
@@ -27,7 +32,7 @@ class UsbPort:
 
 
 def usb_ports() -> list[UsbPort]:
-    """The RP2040 boards that run MicroPython."""
+    """The boards that run MicroPython under a Pico's USB ID."""
     for tries_left in reversed(range(3)):
         try:
             from serial.tools.list_ports import comports
@@ -73,8 +78,10 @@ def _same_device(one: str, other: str) -> bool:
 
 def _why_not(device: str, error: Exception) -> str:
     number = getattr(error, "errno", None)
-    # Windows opens every port exclusively, and calls a busy one a matter of permission.
-    # There pyserial keeps no error number: only the error's class and number, as text.
+    # Windows calls both a busy port and a broken one a matter of permission. There pyserial keeps
+    # the error only as text, in the user's language, with Windows' own number at the end.
+    if str(error).endswith(f", {_NOT_FUNCTIONING})"):
+        return f"Windows says that {device} is not functioning. Replug it, or try another cable."
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError(13" in str(error):
         return f"{device} is busy. Close the program that has it open."
     if number == errno.EACCES:

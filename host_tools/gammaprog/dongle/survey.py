@@ -11,7 +11,7 @@ from gammacore.errors import DongleError, UnsupportedError, VerifyError
 from .api import Dongle
 
 _CODE = 0x3FF
-_POINTERS = 0x40  # that are probed
+_POINTERS = set(range(0x20))  # that are tried on any chip
 _BLOCK = 256
 _NARROW_BYTES = 2048  # the most that one address byte and three block bits reach
 
@@ -52,7 +52,9 @@ def survey(dongle: Dongle, select: Callable[[], object], addr: str | None = None
             answers += ask(subject)
         except DongleError as error:  # a part that fails one question is worth the others
             subject.note(error)
-            answers.append(Answer(ask.__name__.strip("_"), f"no answer: {error.message}"))
+            answers.append(
+                Answer(ask.__name__.replace("_", " ").strip(), f"no answer: {error.message}")
+            )
     if subject.outputs_moved:
         answers.append(OUTPUTS_MOVED)
     return answers
@@ -97,7 +99,7 @@ def _registers(subject: _Subject) -> Iterator[Answer]:
     kind, seen = subject.kind, subject.dongle.request("probe registers")
     words = [int(word, 16) for word in seen["words"].split(",")]
     nack = "a NACK of a write's last byte"
-    if len(subject.pointers) < _POINTERS:
+    if _POINTERS - subject.pointers:
         yield Answer(nack, "is seen", ("pointers=valid", "last_nack=seen"))
     elif seen["padded"] == "0":
         yield Answer(nack, "is lost", ("pointers=valid", "last_nack=lost"))
@@ -159,6 +161,18 @@ def _memory(subject: _Subject) -> Iterator[Answer]:
         deaf = dongle.request("probe registers")["last"] == "none"
         stops = ("all writes", ("locks=all",)) if deaf else ("only stores", ("locks=memory",))
         yield Answer("the lock stops", *stops)
+
+
+def _acquire_time(subject: _Subject) -> Iterator[Answer]:
+    dongle, takes = subject.dongle, "a general acquire takes"
+    if not subject.kind.TIMES_ARE_GUESSED:
+        return
+    if "acquire" not in dongle.request("help probe")["text"]:
+        yield Answer(takes, "cannot be told with this firmware: run gammaprog flash")
+    elif (us := dongle.request("probe acquire")["acquire_us"]) == "none":
+        yield Answer(takes, "cannot be told: no load was seen")
+    else:
+        yield Answer(takes, f"about {us} us", (f"acquire_us={us}",))
 
 
 def _banks(subject: _Subject) -> Iterator[Answer]:
@@ -248,4 +262,4 @@ def _numbers(runs: str) -> set[int]:
     return {number for each in ends for number in range(each[0], each[-1] + 1)}
 
 
-_QUESTIONS = [_identity, _registers, _pins, _memory, _banks, _eeprom]
+_QUESTIONS = [_identity, _registers, _pins, _memory, _acquire_time, _banks, _eeprom]
