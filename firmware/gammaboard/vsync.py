@@ -1,4 +1,4 @@
-"""The VSYNC input: one call for each frame, whatever else comes down the wire."""
+"""The VSYNC input: one call for each rising edge, except those that closely follow another."""
 
 import time
 
@@ -18,7 +18,7 @@ class Vsync:
     """After an edge that it serves, it is deaf until a next frame could begin.
 
     An edge that comes while the handler runs is seen only afterwards, so the deaf time covers
-    the handler too.
+    the handler too. The frame rate is not known, so a glitch after the deaf time counts as a frame.
     """
 
     def __init__(self, pin: int) -> None:

@@ -180,6 +180,14 @@ def test_a_glitch_after_each_edge_switches_nothing(emulated_line, khz, hz, glitc
     assert rig.ok("stop") == {"shown": "4", "missed": "0"}
 
 
+def test_a_later_glitch_counts_as_a_frame_as_the_manual_says(emulated_line):
+    rig, panel = emulated_line, playing_two_curves(emulated_line, 400)
+    rig.pico.video(120, glitch_us=3000)
+    rig.wait(2.9 * 1000 / 120)
+    rig.video(None)
+    assert len(panel.shown) == 2 * len(rig.pico.vsync_edges) - 1  # the first edge only preloads
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("khz", "hz"), [(100, 300), (3400, 700)])
 def test_frames_that_are_too_short_are_not_taken_for_glitches(emulated_line, khz, hz):

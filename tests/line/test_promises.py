@@ -324,3 +324,29 @@ def test_a_program_may_use_its_fixtures_dongle_while_a_verdict_stands(records, m
         assert {dongle.stored()["out1"] for _ in range(100)} == {900}
         assert fixture.status.record.outcome == "pass"
         fixture.finish()
+
+
+@pytest.mark.parametrize(("chip", "watching_khz"), [("buf12840", 100), ("buf08821a", 400)])
+def test_a_buf12840_is_watched_at_a_speed_that_the_next_one_can_boot_under(
+    records, open_sim, chip, watching_khz
+):
+    dongle, simulator = open_sim(chip)
+    speeds, feed = {}, simulator.feed
+
+    def noting_the_speed(data):
+        is_watching = fixture.status.record and b" readback" in data
+        key = "watch" if is_watching else "burn" if b" burn " in data else "other"
+        speeds.setdefault(key, []).append(simulator.session.bus.khz)
+        return feed(data)
+
+    station = Station(recipe_of(chip, "curve", "A"), records, station="", operator="")
+    fixture = Fixture("", lambda: dongle, station, mock.Mock(), start_on_scan=True)
+    simulator.feed = noting_the_speed
+    for serial in ("SN1", "SN2"):
+        fixture.scan(serial)
+        until(fixture.is_idle)
+        looks = len(speeds["watch"])
+        until(lambda looks=looks: len(speeds["watch"]) > looks)
+    fixture.finish()
+    assert ({*speeds["watch"]}, speeds["burn"]) == ({watching_khz}, [400, 400])
+    assert simulator.session.bus.khz == 400

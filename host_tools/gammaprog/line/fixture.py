@@ -165,6 +165,8 @@ class Fixture:
                 self._poll()
             self._events.task_done()
         self._drop_waiting(SHIFT_ENDED)
+        if self._watch:
+            self._watch.end()
         if self._dongle:
             self._light("off")  # nobody watches the fixture from now on
             self._dongle.close()
@@ -296,6 +298,7 @@ class Fixture:
         watch, self._watch = self._watch, None
         if watch:
             self._light("off")
+            watch.end()
 
     def _clear_verdict(self) -> None:
         """From the screens. Any thread may call this."""
