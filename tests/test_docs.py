@@ -103,8 +103,9 @@ def test_the_protocol_page_has_every_verb_and_true_tokens():
         assert simulator.feed(request).startswith(b"ok")
 
 
-def test_the_protocol_pages_transcript_is_real():
-    transcript, simulator = blocks(ROOT / "docs/protocol.md", "text")[0], Simulator("buf20820")
+@pytest.mark.parametrize("page", ["README.md", "docs/protocol.md"])
+def test_the_transcript_is_real(page):
+    transcript, simulator = blocks(ROOT / page, "text")[0], Simulator("buf20820")
     requests = re.findall(r"^> (.*\n)", transcript, re.M)
     assert "".join(f"> {r}{simulator.feed(r.encode()).decode()}" for r in requests) == transcript
 

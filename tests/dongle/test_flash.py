@@ -12,7 +12,7 @@ from gammaprog.dongle.boards import load_board
 from gammaprog.dongle.flash import build
 from gammaprog.sim import Panel
 from support.emulator import Pico
-from support.flashed import flashed, on_rp2040
+from support.flashed import flashed, marked
 from support.image import uf2_path
 from support.process import GAMMAPROG, Plug, gammaprog, until
 
@@ -38,15 +38,6 @@ class old:
         version = (1, 22, 2)
 sys.modules["sys"] = old
 """
-
-
-def marked(board):
-    def mark(test):
-        for each in on_rp2040(board):
-            test = each(test)
-        return test
-
-    return mark
 
 
 @pytest.mark.slow

@@ -24,21 +24,37 @@ def on_rp2040(board):
     ]
 
 
-@functools.cache
-def flashed(board, boot_py=""):
-    """A stock MicroPython that holds what `gammaprog flash` would take a minute to copy."""
+def marked(board):
+    """`on_rp2040` as a decorator."""
+
+    def mark(test):
+        for each in on_rp2040(board):
+            test = each(test)
+        return test
+
+    return mark
+
+
+def pico_with(files, board="pico"):
+    """A stock MicroPython that holds `files`, by their paths."""
     from littlefs import LittleFS
 
     from .emulator import DISK_START, FLASH_BYTES, Pico
 
     disk = LittleFS(block_size=4096, block_count=(FLASH_BYTES - DISK_START) // 4096, prog_size=256)
-    files = build(load_board(board))
-    if boot_py:
-        files["boot.py"] = boot_py.encode()
     for name, data in files.items():
         disk.makedirs(f"/{name}".rpartition("/")[0] or "/", exist_ok=True)
         with disk.open(name, "wb") as file:
             file.write(data)
-    pico = Pico(uf2_path(), load_board(board), Panel("buf20820"), disk.context.buffer)
+    return Pico(uf2_path(), load_board(board), Panel("buf20820"), disk.context.buffer)
+
+
+@functools.cache
+def flashed(board, boot_py=""):
+    """A board with what `gammaprog flash` would take a minute to copy."""
+    files = build(load_board(board))
+    if boot_py:
+        files["boot.py"] = boot_py.encode()
+    pico = pico_with(files, board)
     assert f"board={board} " in pico.exchange(b"info\n")[0].decode()
     return EmulatorRig(pico)
