@@ -1,9 +1,9 @@
 """Curve files, recipes, volts, curve fitting, calibration and the VCOM trim."""
 
-from .optics.fit import fit_curve, read_measurements
-from .optics.instruments import Meter, Optics, Patterns
+from .optics.fitting.fit import fit_curve, read_measurements
+from .optics.instruments.optics import Meter, Optics, Patterns
 from .optics.ramp import measure
-from .optics.trim import trim_vcom
+from .optics.vcom.trim import trim_vcom
 from .procedure.calls import burn_calibrated, burn_recipe, calibrate, check_recipe, program_panel
 from .recipes.on_panel import backup, verify_recipe
 from .recipes.recipe import Recipe

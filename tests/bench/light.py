@@ -16,8 +16,8 @@ from gammaprog import Dongle, GammaprogError, LightError
 from gammaprog.cli.app import App
 from gammaprog.cli.instruments import Instruments
 from gammaprog.curves import burn_calibrated, calibrate, measure
-from gammaprog.formats.optical import Flicker
 from gammaprog.recipes.recipe import Trim
+from gammaprog.settings import Flicker
 from gammaprog.sim import simulator_of
 from support.conditions import CONDITIONS, Condition, new_lot, on_a_line, under
 from support.flashed import flashed

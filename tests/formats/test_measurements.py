@@ -7,7 +7,7 @@ import pytest
 from gammaprog import InputError
 from gammaprog.curves import Rails, fit_curve, read_measurements
 from gammaprog.formats.choices import Choices
-from gammaprog.optics.refit import read_ramp
+from gammaprog.optics.fitting.refit import read_ramp
 from support.tables import ods, saved, workbook
 
 POINTS = [(n / 2, round(0.5 + 2 * n**2, 2)) for n in range(1, 13)]

@@ -10,7 +10,7 @@ import pytest
 
 from gammaprog import LightError
 from gammaprog.line import Station
-from gammaprog.optics.trim import Vcom
+from gammaprog.optics.vcom.trim import Vcom
 from gammaprog.sim.i2c import DongleReset
 from support.light import lit, optics_on, true_errors, write_recipe
 from support.process import gammaprog

@@ -13,10 +13,10 @@ from gammaprog.cli.app import App
 from gammaprog.cli.instruments import Instruments
 from gammaprog.curves import Optics, load
 from gammaprog.line import Records, Station
-from gammaprog.optics.meters import ca410, cr100
-from gammaprog.optics.meters.argyll import Argyll
-from gammaprog.optics.meters.command import CommandMeter
-from gammaprog.optics.patterns import pgenerator
+from gammaprog.optics.instruments.meters import ca410, cr100
+from gammaprog.optics.instruments.meters.argyll import Argyll
+from gammaprog.optics.instruments.meters.command import CommandMeter
+from gammaprog.optics.instruments.patterns import pgenerator
 from gammaprog.sim import Simulator
 from gammaprog.sim.instruments import SimInstruments
 from support import instruments as mocks

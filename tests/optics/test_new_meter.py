@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from gammaprog.optics.meters import METERS, MeterKind
-from gammaprog.optics.meters.port import LinePort
+from gammaprog.optics.instruments.meters import METERS, MeterKind
+from gammaprog.optics.instruments.meters.port import LinePort
 from gammaprog.sim import Simulator
 from reference import commands
 from support import instruments as mocks
@@ -96,7 +96,7 @@ def test_the_help_knows_it():
     """Help is written when a command's module loads, so the entry must come first."""
     assert "glow:PORT" in in_a_new_process("""if True:
         from gammaprog.cli import run
-        from gammaprog.optics.meters import METERS, MeterKind
+        from gammaprog.optics.instruments.meters import METERS, MeterKind
         METERS.append(MeterKind("glow", object, needs_port=True))
         run(["calibrate", "--help"])
     """)
@@ -109,4 +109,7 @@ def test_readback_loads_no_meter():
         assert run(["--port", "sim://buf08821a", "--json", "readback"]) == 0
         print(*sys.modules)
     """).split()
-    assert {"gammaprog.optics.meters", "gammaprog.optics.patterns"}.isdisjoint(loaded)
+    assert {
+        "gammaprog.optics.instruments.meters",
+        "gammaprog.optics.instruments.patterns",
+    }.isdisjoint(loaded)

@@ -10,9 +10,9 @@ from gammaprog.cli.app import App
 from gammaprog.cli.instruments import Instruments
 from gammaprog.curves import program_panel, trim_vcom
 from gammaprog.dongle.api import listening_in
-from gammaprog.formats.optical import Flicker
-from gammaprog.optics.trim import MeterTrim
+from gammaprog.optics.vcom.trim import MeterTrim
 from gammaprog.recipes.recipe import Trim
+from gammaprog.settings import Flicker
 from gammaprog.sim import Simulator
 from support.light import lit, write_recipe
 from support.process import Plug, Terminal, command_line

@@ -11,16 +11,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from gammacore.errors import DongleError
-from gammaprog.formats.optical import Gamma
 from gammaprog.line.fixture import Display
 from gammaprog.line.htf import GammaprogPlug
-from gammaprog.optics.fit import Fit, FitTap
-from gammaprog.optics.instruments import Sample
+from gammaprog.optics.fitting.fit import Fit, FitTap
+from gammaprog.optics.instruments.optics import Sample
 from gammaprog.optics.ramp import Grey, Ramp
-from gammaprog.optics.trim import Trimmed
+from gammaprog.optics.vcom.trim import Trimmed
 from gammaprog.procedure.calls import Calibration, Programmed
 from gammaprog.procedure.plan import BankCheck, Plan
 from gammaprog.recipes.recipe import Trim
+from gammaprog.settings import Gamma
 from gammaprog.sim.surroundings import Store
 
 Definition = ast.ClassDef | ast.FunctionDef

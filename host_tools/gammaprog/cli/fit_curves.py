@@ -6,15 +6,15 @@ from typing import Any, Literal
 
 import click
 
+from ..channels import chip_named
 from ..errors import InputError
 from ..files import read_bytes
-from ..formats.names import chip_named
-from ..formats.optical import Gamma, read_gamma
 from ..formats.reader import read_source
 from ..formats.tables.ti3 import is_ti3
-from ..optics.fit import Fit, fit_curve, read_measurements
+from ..optics.fitting.fit import Fit, fit_curve, read_measurements
 from ..recipes.volts import rails_advice, scale_of
 from ..recipes.writer import save
+from ..settings import Gamma, read_gamma
 from .app import App, Command
 from .options import FILE, Setup, parse_greys, setup_options
 
@@ -144,7 +144,10 @@ def _from_ramp(
     path: Path, curve: Path, given: dict[str, Any], normally: _Normally | None, setup: Setup
 ) -> tuple[Fit, Gamma]:
     """What is `given` stands before the recipe's own [gamma]."""
-    from ..optics.refit import read_ramp, refit_curve  # which loads numpy
+    from ..optics.fitting.refit import (
+        read_ramp,  # which loads numpy
+        refit_curve,  # which loads numpy
+    )
 
     if not normally:
         raise InputError(

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..optics.gauge import Gauge
+from ..optics.instruments.fitness import Gauge
 from ..procedure.calls import gauge
 from .app import App
 from .instrument_options import instrument_options

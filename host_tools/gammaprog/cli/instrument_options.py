@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..optics import meters, patterns
+from ..optics.instruments import meters, patterns
 from .app import App, Seconds
 from .instruments import Instruments
 

@@ -12,15 +12,15 @@ import click
 
 from ..dongle import Dongle
 from ..errors import InputError, import_extra
-from ..formats.optical import INVERSIONS, Flicker, Gamma
-from ..optics import meters
-from ..optics import patterns as sources
-from ..optics.frame_rate import trim_and_check_frame_rate
-from ..optics.instruments import FlickerMeter, Meter, MeterNotes, Optics, Patterns
-from ..optics.meters.command import CommandMeter
-from ..optics.patterns.command import CommandPatterns, NotedPatterns
-from ..optics.trim import MID_GREY, MeterTrim, Vcom
+from ..optics.instruments import meters
+from ..optics.instruments import patterns as sources
+from ..optics.instruments.meters.command import CommandMeter
+from ..optics.instruments.optics import FlickerMeter, Meter, MeterNotes, Optics, Patterns
+from ..optics.instruments.patterns.command import CommandPatterns, NotedPatterns
+from ..optics.vcom.frame_rate import trim_and_check_frame_rate
+from ..optics.vcom.trim import MID_GREY, MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
+from ..settings import INVERSIONS, Flicker, Gamma
 from .app import App
 from .keyboard_trim import trim_at_keyboard
 from .terminal import at_terminal

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..dongle import Dongle
-from ..optics import eye
+from ..optics.vcom import eye
 from ..recipes.recipe import Trim
 from .app import App
 

@@ -11,15 +11,15 @@ import click
 
 from ..errors import InputError
 from ..files import check_writable, write_file
-from ..formats.optical import Gamma
-from ..optics.calibration import Tuned
-from ..optics.instruments import Optics, Sample
+from ..optics.calibration.taps import CalibratedTaps
+from ..optics.instruments.optics import Optics, Sample
 from ..optics.plot import check_plot, plot_ramps
 from ..optics.ramp import Ramp, measure
 from ..procedure.job import Job
 from ..recipes.plot import PICTURES
 from ..recipes.recipe import Recipe
 from ..recipes.writer import SUFFIXES, render, save
+from ..settings import Gamma
 from .app import App
 from .burn import yes_option
 from .front_end import TerminalFrontEnd, run_in_terminal
@@ -184,7 +184,7 @@ def _show_and_save(
         plot_ramps(ramps, recipe.name, bool(app.simulated), plot)
 
 
-def _show(app: App, recipe: Recipe, found: Tuned) -> None:
+def _show(app: App, recipe: Recipe, found: CalibratedTaps) -> None:
     codes, before = found.codes, {each.grey: each for each in found.before.greys}
     greys = sorted(found.after.settings.greys, reverse=found.normally_white)
     pairs = dict(zip(greys, recipe.taps.pairs, strict=True))

@@ -7,8 +7,8 @@ import click
 
 from gammacore.chips import BY_NAME
 
+from ..channels import channel_of, parse_name
 from ..errors import InputError
-from ..formats.names import channel_of, parse_name
 from ..recipes.on_panel import select_afresh
 from ..recipes.recipe import Recipe
 from ..recipes.volts import Rails

@@ -10,7 +10,7 @@ from ..dongle import Dongle
 from ..line.dropped import SHIFT_ENDED
 from ..line.scans import Key, Scans, TypedScans
 from ..line.shift import Shift
-from ..optics import eye
+from ..optics.vcom import eye
 from ..recipes.recipe import Trim
 from .app import App
 from .instruments import Instruments

@@ -11,14 +11,7 @@ from gammacore.player import SLOTS
 from ..errors import InputError
 from .app import App, Seconds
 from .keyboard import keyboard
-from .options import (
-    Setup,
-    bank_option,
-    command,
-    curve_argument,
-    setup_options,
-    show_recipe,
-)
+from .options import Setup, bank_option, command, curve_argument, setup_options, show_recipe
 from .terminal import at_terminal
 
 _LAST_KEYS = ("c-m", "c-j", "c-d", "escape", "eof", "q")

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..channels import Name, parse_name
 from ..errors import InputError
+from ..settings import Flicker, Gamma
 from .choices import Choices, Offer
-from .names import Name, parse_name
-from .optical import Flicker, Gamma
 from .values import MOST_VOLTS, Entry, Value, parse_value
 
 

@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 
+from ..channels import Name, parse_name
 from ..errors import InputError
-from .names import Name, parse_name
 from .values import MOST_VOLTS, STEPS, Value, parse_value, readings
 from .words import meanings
 

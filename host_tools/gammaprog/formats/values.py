@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..channels import Name
 from ..errors import InputError
-from .names import Name
 
 MOST_VOLTS = 22  # the highest absolute maximum: a bare number above it is no voltage
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from gammacore.errors import GammaprogError
 
 from ..dongle import Dongle
-from ..optics.instruments import Optics
+from ..optics.instruments.optics import Optics
 from ..procedure.hold import Hold
 from ..procedure.job import Stage, Trimmer
 from ..recipes.recipe import Recipe

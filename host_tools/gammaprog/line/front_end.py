@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..optics.instruments import Sample
+from ..optics.instruments.optics import Sample
 from ..procedure.job import FrontEnd, Job, Stage
 from ..procedure.plan import Plan
 from ..recipes.recipe import Recipe

@@ -9,7 +9,7 @@ from openhtf.util import configuration
 from ..dongle import Dongle
 from ..dongle.replies import Burned
 from ..errors import InputError
-from ..optics.instruments import Optics
+from ..optics.instruments.optics import Optics
 from ..optics.ramp import Ramp
 from ..procedure.calls import Programmed, program_panel
 from ..procedure.plan import Plan

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ..dongle import Dongle
-from ..optics.instruments import EarlierPanel, Optics
+from ..optics.instruments.optics import EarlierPanel, Optics
 from ..recipes.recipe import Recipe
 from ..records.record import Record
 from ..records.store import Records

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..formats.names import chip_named
+from ..channels import chip_named
 from ..recipes.recipe import Recipe
 from ..records.record import Record
 from .burns import Burn, Memory, burns_in

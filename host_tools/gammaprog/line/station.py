@@ -8,7 +8,7 @@ from gammacore.errors import DongleError, GammaprogError
 from ..dongle import Dongle
 from ..errors import InputError, LinkError, RecordError
 from ..files import printable
-from ..optics.instruments import Optics
+from ..optics.instruments.optics import Optics
 from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe
 from ..records.record import Limits, Record, utc_now

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from gammacore.errors import BusError, DongleError, NoChipError
 
+from ..channels import chip_named
 from ..dongle.api import present_bank
 from ..dongle.notices import supply_warnings
 from ..errors import LinkError, PanelChangedError
-from ..formats.names import chip_named
-from ..optics.trim import FlickerError
+from ..optics.vcom.trim import FlickerError
 from ..procedure.hold import Hold
 from ..procedure.job import Job
 from ..procedure.steps import look_again, run

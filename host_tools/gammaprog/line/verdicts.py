@@ -5,7 +5,7 @@ from typing import cast
 from gammacore.errors import DongleError, GammaprogError, SensorError
 
 from ..errors import LightCause, LightError, LinkError, RecordError, TrimCutShortError, TrimError
-from ..optics.trim import FlickerError
+from ..optics.vcom.trim import FlickerError
 from ..records.record import Cause, DongleCause, Outcome
 from .attempt import StopError
 

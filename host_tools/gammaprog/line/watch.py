@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from gammacore.errors import BusError, DongleError, GammaprogError, NoChipError
 
+from ..channels import chip_named
 from ..dongle.api import Dongle, read_once
-from ..formats.names import chip_named
 from ..records.record import Record
 from .burns import by_number
 from .seating import marked

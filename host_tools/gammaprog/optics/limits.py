@@ -4,8 +4,8 @@ import statistics
 from itertools import pairwise
 
 from ..errors import LightError
-from ..formats.optical import Gamma
-from .instruments import Optics, nearest_eight_bit
+from ..settings import Gamma
+from .instruments.optics import Optics, nearest_eight_bit
 from .ramp import Ramp
 
 _LCD_CONTRAST = 300, 10_000  # a recipe's own limits can widen these

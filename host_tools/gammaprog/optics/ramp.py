@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
-from ..formats.optical import Gamma, target_key
-from .faults import check_levels
-from .instruments import Optics
+from ..settings import Gamma, target_key
+from .instruments.faults import check_levels
+from .instruments.optics import Optics
 from .targets import target_named
 
 _STEPS = 16

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from ..errors import InputError
-from ..formats.optical import target_key
+from ..settings import target_key
 
 Target = Callable[[float, float, float], float]
 """Luminance from the grey level (0 to 1) and the panel's black and white luminances."""

@@ -7,12 +7,13 @@ from functools import partial
 from ..dongle import Dongle
 from ..dongle.replies import Burned
 from ..errors import InputError, PanelChangedError
-from ..optics.calibration import Tuned
-from ..optics.gauge import Gauge, check_gauge
-from ..optics.instruments import Optics
-from ..optics.panel_under_test import PanelUnderTest
+from ..optics.calibration.taps import CalibratedTaps
+from ..optics.gauge.check import check_gauge
+from ..optics.gauge.panel_under_test import PanelUnderTest
+from ..optics.instruments.fitness import Gauge
+from ..optics.instruments.optics import Optics
 from ..optics.ramp import Ramp
-from ..optics.trim import MeterTrim
+from ..optics.vcom.trim import MeterTrim
 from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
 from .hold import Evidence, Hold
@@ -210,7 +211,7 @@ def burn_calibrated(dongle: Dongle, found: Calibration, optics: Optics) -> tuple
         recipe=recipe,
         optics=optics,
         hold=hold,
-        tuned=Tuned(curve, found.before, found.after, found.normally_white),
+        tuned=CalibratedTaps(curve, found.before, found.after, found.normally_white),
         light_target=found.after.settings,
         has_own_codes=True,
     )

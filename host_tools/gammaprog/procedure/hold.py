@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from gammacore.errors import GammaprogError
 
+from ..channels import chip_named, gamma_channels
 from ..dongle.api import Dongle, listening_in, present_bank, read_once
 from ..errors import PanelChangedError
-from ..formats.names import chip_named, gamma_channels
 
 Codes = dict[str, int]
 

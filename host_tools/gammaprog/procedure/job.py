@@ -6,12 +6,12 @@ from typing import Literal
 
 from ..dongle import Dongle
 from ..dongle.replies import Burned, worst_supply
-from ..formats.optical import Flicker, Gamma
-from ..optics.calibration import Tuned
-from ..optics.instruments import Optics
+from ..optics.calibration.taps import CalibratedTaps
+from ..optics.instruments.optics import Optics
 from ..optics.ramp import Ramp
-from ..optics.trim import Vcom
+from ..optics.vcom.trim import Vcom
 from ..recipes.recipe import Recipe, Trim
+from ..settings import Flicker, Gamma
 from .hold import Hold
 from .plan import Plan
 from .unfinished import save_unfinished
@@ -57,7 +57,7 @@ class Job:
     # The steps fill these in. A caller that has done part of the work before gives them itself.
     hold: Hold | None = None
     vcom: Vcom | None = None
-    tuned: Tuned | None = None
+    tuned: CalibratedTaps | None = None
     light_target: Gamma | None = None  # what the light must be like after the burn
     has_own_codes: bool = False  # which were measured on this panel, and suit no other
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from gammacore.errors import ConflictError, RequestSyntaxError
 
+from ..channels import chip_named
 from ..dongle import Dongle
 from ..dongle.notices import firmware_warnings, supply_warnings
 from ..dongle.replies import Check, Supply, worst_supply
 from ..errors import EepromNotNamedError, MaybeBlankError
-from ..formats.names import chip_named
 from ..recipes.on_panel import select
 from ..recipes.recipe import MID_SCALE, Recipe
 from ..recipes.volts import Rails, rails_mismatch

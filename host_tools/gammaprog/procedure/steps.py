@@ -8,9 +8,9 @@ from ..dongle import Dongle
 from ..dongle.api import present_bank
 from ..dongle.notices import supply_warnings
 from ..errors import InputError, LightError, PanelChangedError
-from ..optics.after_burn import check_light
-from ..optics.calibration import tune_taps
-from ..optics.trim import Vcom, check_flicker, recheck_flicker
+from ..optics.calibration.after_burn import check_light
+from ..optics.calibration.taps import calibrate_taps
+from ..optics.vcom.trim import Vcom, check_flicker, recheck_flicker
 from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
 from .failure import clear_up
@@ -64,7 +64,7 @@ def calibrate(job: Job) -> None:
     if not (recipe.gamma and job.optics):
         return
     job.front_end.begins("measuring", job)
-    tuned = tune_taps(recipe, job.optics, job.held.show)
+    tuned = calibrate_taps(recipe, job.optics, job.held.show)
     if job.vcom and recipe.taps.moves_a_centre(tuned.codes):
         job.vcom = recheck_flicker(job.vcom, job.flicker_limits, job.optics)
     job.warn(job.optics.warnings())

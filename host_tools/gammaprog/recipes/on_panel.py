@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from gammacore.errors import VerifyError, WrongChipError
 
+from ..channels import chip_named
 from ..dongle.api import Dongle, present_bank
 from ..dongle.replies import ChipInfo
 from ..errors import InputError, OtherChipError
-from ..formats.names import chip_named
 from .chip_options import ChipOptions
 from .recipe import MID_SCALE, Banks, Recipe
 from .volts import Rails

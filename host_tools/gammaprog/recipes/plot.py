@@ -4,9 +4,9 @@ import io
 from pathlib import Path
 from typing import Any
 
+from ..channels import chip_named, gamma_channels, vcom_channels
 from ..errors import InputError, import_extra
 from ..files import write_file
-from ..formats.names import chip_named, gamma_channels, vcom_channels
 from .recipe import Recipe
 
 PICTURES = (".png", ".svg")

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
+from ..channels import chip_named
 from ..errors import InputError
-from ..formats.names import chip_named
-from ..formats.optical import OPTIONAL_GAMMA_KEYS, Flicker, Gamma
 from ..formats.source import ParseReport
+from ..settings import OPTIONAL_GAMMA_KEYS, Flicker, Gamma
 from .chip_options import ChipOptions
 from .taps import Taps
 from .volts import Rails, Scale, scale_of, warnings_for

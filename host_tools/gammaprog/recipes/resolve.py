@@ -11,13 +11,13 @@ from typing import TypeVar
 from gammacore.chips import Chip
 from gammacore.errors import DongleError
 
+from ..channels import Name, channel_of, chip_named, gamma_channels, parse_name, vcom_channels
 from ..errors import InputError
 from ..formats import image
 from ..formats.choices import Choices, DoubtError, Offer
-from ..formats.names import Name, channel_of, chip_named, gamma_channels, parse_name, vcom_channels
-from ..formats.optical import Gamma
 from ..formats.source import ParseReport, Source
 from ..formats.values import PRINTED_VOLTS, Entry, Value
+from ..settings import Gamma
 from .chip_options import ChipOptions
 from .recipe import Banks, Recipe, Trim
 from .taps import Taps

@@ -2,7 +2,7 @@
 
 from gammacore.chips import Chip
 
-from ..formats.names import gamma_channels, vcom_channels
+from ..channels import gamma_channels, vcom_channels
 
 _OPTIONS = {
     "blank": "# blank = 512    # only if unprogrammed words of your chips read 512, not 0",

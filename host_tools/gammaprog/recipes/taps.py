@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
-from ..formats.optical import Gamma
+from ..settings import Gamma
 from .volts import STEPS, Scale
 
 Side = Literal["inner", "outer"]

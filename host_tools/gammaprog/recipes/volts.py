@@ -8,8 +8,8 @@ from typing import Literal
 
 from gammacore.chips import Chip
 
+from ..channels import gamma_channels
 from ..errors import InputError
-from ..formats.names import gamma_channels
 
 STEPS = 1024
 RailsGivenAs = Literal["options", "keys", "names"]  # --vs, vs under [rails], or just vs

@@ -1,6 +1,6 @@
 """A meter and a pattern source, both on whichever panel a simulator has seated."""
 
-from ..formats.optical import Gamma
+from ..settings import Gamma
 from .simulator import Simulator
 
 

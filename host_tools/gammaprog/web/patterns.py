@@ -9,7 +9,7 @@ from typing import Any
 import flask
 
 from ..errors import LightError
-from ..optics.instruments import eight_bit
+from ..optics.instruments.optics import eight_bit
 from .guard import SHARED_FILES, guarded_app, serving
 
 _POLL_SECONDS = 5

@@ -2,9 +2,9 @@
 
 import re
 
+from ...channels import parse_name
 from ...errors import InputError
 from ..cells import Sheet
-from ..names import parse_name
 from ..statements import mentions, mentions_bank
 from ..values import clean
 from ..words import meanings

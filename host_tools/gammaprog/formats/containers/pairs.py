@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Mapping
 
+from ...channels import parse_name
 from ..cells import Cell, Sheet
-from ..names import parse_name
 from ..statements import mentions, values_in
 from ..values import clean
 

@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Iterator
 
+from ...channels import parse_name
 from ...errors import InputError
 from ..cells import Book, Sheet
-from ..names import parse_name
 from ..values import clean, is_value
 from ..words import meanings
 from .pairs import pair_sheet

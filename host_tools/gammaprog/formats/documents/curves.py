@@ -5,11 +5,11 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from ...channels import Name, parse_name
 from ...errors import InputError
 from ...files import check_keys
 from ..cells import Book
 from ..choices import Choices, DoubtError
-from ..names import Name, parse_name
 from ..source import Source, as_code
 from ..tables.curve import read_curve
 from ..values import MOST_VOLTS, Entry, entry

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ...channels import parse_name
 from ...errors import InputError
 from ...files import TOO_DEEP_OR_LONG, check_format, check_keys, decode
 from ..choices import Choices
-from ..names import parse_name
 from ..source import Source, settle_units
 from .curves import BANKS, REPORTED, UNITS, ReadFile, add_curve, add_plain_curves, add_recipe_curves
 from .settings import read_recipe_settings, read_settings

@@ -6,10 +6,10 @@ from typing import Any
 from gammacore.chips import CHIPS
 from gammacore.errors import DongleError
 
+from ...channels import chip_named, parse_name, plain_name
 from ...errors import InputError
 from ...files import check_keys
-from ..names import chip_named, parse_name, plain_name
-from ..optical import Flicker, read_flicker, read_gamma
+from ...settings import Flicker, read_flicker, read_gamma
 from ..source import Source, as_code
 from ..values import MOST_VOLTS, Value
 from .fields import as_value, subtable, typed

@@ -7,14 +7,21 @@ from collections.abc import Iterator
 from itertools import takewhile
 from statistics import median
 
+from ...channels import Name
 from ..cells import Cell, Grid, Sheet, letters
-from ..names import Name
 from ..statements import as_volts, rail_named, rails_in
 from ..values import is_number, is_value, readings
 from .channels import loose_name, names_in
 from .evidence import weigh_evidence
-from .headers import Header, header_above, header_beside, header_rows, is_aligned, repeats_header
-from .headings import Kind, read_heading
+from .heading_cells import (
+    Header,
+    header_above,
+    header_beside,
+    header_rows,
+    is_aligned,
+    repeats_header,
+)
+from .heading_meanings import Kind, read_heading
 from .roles import role_of
 from .table import Block, Column, Role, Table
 

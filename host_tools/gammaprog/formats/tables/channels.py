@@ -2,11 +2,11 @@
 
 import re
 
+from ...channels import Name, parse_name
 from ..cells import Cell
-from ..names import Name, parse_name
 from ..statements import mentions
 from ..values import is_value
-from .headings import channel_cell, heads_channels
+from .heading_meanings import channel_cell, heads_channels
 from .table import MOST_CHANNELS
 
 _NUMBERED = re.compile(r"(\D{0,20}?)(\d\d?)")

@@ -7,8 +7,8 @@ from ..statements import OTHER_UNIT, is_explained, rails_in, titled_bank
 from ..values import is_number
 from ..words import meanings
 from .blocks import BlockFinder
-from .headers import has_number
-from .headings import channel_cell
+from .heading_cells import has_number
+from .heading_meanings import channel_cell
 from .table import Role, Table
 
 _OTHER_UNIT = re.compile(OTHER_UNIT, re.I)

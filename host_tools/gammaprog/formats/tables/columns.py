@@ -2,7 +2,7 @@
 
 from ..choices import Choices, doubt
 from ..values import is_number, readings, unbracketed
-from .headings import Kind
+from .heading_meanings import Kind
 from .picks import Picks, could_name
 from .table import Block, Column, Role
 

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...channels import Name
 from ...errors import InputError
 from ..cells import Cell
 from ..choices import Choices, DoubtError, doubt, in_range
-from ..names import Name
 from ..source import ParseReport
 from ..statements import banks_in
 from ..values import PRINTED_VOLTS, Entry
 from .columns import channel_column, limit_warnings, value_columns
-from .headings import Kind, channel_cell, unit_cell
+from .heading_meanings import Kind, channel_cell, unit_cell
 from .picks import Picks
 from .table import Block, Column, Role, Table
 from .units import is_a_ladder, read_values

@@ -8,7 +8,7 @@ from statistics import linear_regression
 from ..statements import OUR_SCALE, mentions, mentions_bank
 from ..values import MOST_VOLTS, PRINTED_VOLTS, STEPS, is_number
 from ..words import meanings
-from .headings import UNITS, Heading, Kind
+from .heading_meanings import UNITS, Heading, Kind
 from .table import Block, Column, Role
 
 _MOST_COLUMNS = 8

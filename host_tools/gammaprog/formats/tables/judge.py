@@ -8,7 +8,7 @@ from ..statements import mentions, titled_bank
 from ..values import Entry, is_number
 from .checks import Found, check
 from .entries import BlockReader
-from .headings import Kind, read_heading
+from .heading_meanings import Kind, read_heading
 from .notes import as_one_cell, bare_list, stated_unit
 from .table import MOST_CHANNELS, Table
 from .units import is_a_ladder, read_values

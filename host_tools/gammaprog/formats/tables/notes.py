@@ -8,7 +8,7 @@ from ..cells import Cell
 from ..statements import says_hex, scale_in
 from ..values import STEPS, Entry, is_number
 from ..words import meanings
-from .headings import unit_cell
+from .heading_meanings import unit_cell
 from .table import MOST_CHANNELS, Role, Table
 
 _UNIT_NOTE = re.compile(r"\W{0,5}(\w+)[ :=]{1,3}[(\[]?(\w+)\W{0,5}")

@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 
 from ..statements import OTHER_UNIT, titled_bank
 from ..values import is_failed_formula, is_number
-from .headings import Kind, channel_cell, heads_channels, unit_cell
+from .heading_meanings import Kind, channel_cell, heads_channels, unit_cell
 from .table import MOST_CHANNELS, Block, Column, Role
 
 _NUMBER_AND_MORE = re.compile(

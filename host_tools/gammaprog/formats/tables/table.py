@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 
+from ...channels import Name
 from ...errors import InputError
 from ..cells import Cell, Sheet
-from ..names import Name
 from ..statements import scale_in
 from ..values import parse_value, unbracketed
-from .headings import Heading
+from .heading_meanings import Heading
 
 MOST_CHANNELS = 24  # no chip has so many, so a longer count is of something else
 

@@ -2,10 +2,10 @@
 
 import re
 
+from ...channels import Name
 from ...errors import InputError
 from ..cells import Cell, Sheet
 from ..choices import Choices, doubt, range_of
-from ..names import Name
 from ..source import ParseReport, settle_units
 from ..values import MOST_VOLTS, Entry, parse_value, readings, unbracketed, unmarked
 from .spreadsheet_faults import check_formulas, hex_warnings

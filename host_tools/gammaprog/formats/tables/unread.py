@@ -5,7 +5,7 @@ from statistics import correlation
 
 from ..statements import values_in
 from ..values import Entry, Unread, Value, is_number
-from .headings import Kind
+from .heading_meanings import Kind
 from .table import Block, Column, Role
 
 _MOST_COLUMNS = 12  # that are compared, which bounds the time

@@ -11,7 +11,7 @@ from ...dongle import Dongle
 from ...line.dropped import Dropped
 from ...line.scans import BURST_SECONDS, PAUSE_SECONDS, Key, TypedScans
 from ...line.shift import Shift
-from ...optics import eye
+from ...optics.vcom import eye
 from ...recipes.recipe import Trim
 
 _NAMES = {"Enter": "c-m", "Tab": "c-i", "Backspace": "c-h"}

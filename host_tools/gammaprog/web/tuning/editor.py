@@ -2,7 +2,7 @@
 
 from gammacore.chips import Chip
 
-from ...formats.names import gamma_channels
+from ...channels import gamma_channels
 from ...recipes.recipe import Banks
 
 _UNDO_DEPTH = 500

@@ -9,16 +9,16 @@ from typing import Any, Protocol
 
 from gammacore.errors import GammaprogError, SensorError
 
+from ...channels import vcom_channels
 from ...dongle import Dongle
 from ...errors import InputError, LightError
-from ...formats.names import vcom_channels
-from ...formats.optical import Flicker, Gamma
-from ...optics.instruments import Optics, Sample
+from ...optics.instruments.optics import Optics, Sample
 from ...optics.ramp import Ramp, measure
-from ...optics.trim import Vcom
+from ...optics.vcom.trim import Vcom
 from ...procedure.job import Job
 from ...procedure.steps import run
 from ...recipes.recipe import Recipe, Trim
+from ...settings import Flicker, Gamma
 from .workbench import Workbench
 
 _GAUGE_READINGS = 15  # as a rule; for the progress bar

@@ -5,7 +5,7 @@ from typing import Any
 from gammacore.chips.buf12840 import LAYOUTS
 from gammacore.chips.eeprom import SIZES
 
-from ...formats.names import vcom_channels
+from ...channels import vcom_channels
 from ...formats.source import ParseReport
 from ...recipes.volts import STEPS, rails_mismatch, rails_of, warnings_for
 from .workbench import Workbench

@@ -9,12 +9,12 @@ from typing import Literal
 
 from gammacore.errors import DongleError, GammaprogError
 
+from ...channels import chip_named
 from ...dongle.api import Dongle, read_once
 from ...dongle.replies import Sense, Status
 from ...errors import InputError, LinkError, PanelChangedError
 from ...files import read_bytes
 from ...formats.choices import Choices
-from ...formats.names import chip_named
 from ...formats.reader import read_source
 from ...formats.source import as_code
 from ...formats.values import parse_value

@@ -1,0 +1,1 @@
+"""Making a curve from measurements in a file. It needs no panel."""

@@ -1,0 +1,1 @@
+"""Finding one panel's VCOM, with a meter or by eye."""
