@@ -31,7 +31,7 @@ if WINDOWS:
 
     collect_ignore_glob = [
         "dongle/test_flash.py",
-        "web/test_*page.py",
+        "web/*/test_*page.py",
     ]  # the emulator, and Chromium
     # Under Wine the real one cannot be imported, and no test wants it.
     serial.tools.list_ports = types.SimpleNamespace(comports=list)

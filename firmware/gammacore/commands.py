@@ -327,19 +327,20 @@ def _readback(session: "Session", request: "Request") -> bytes:
 # Nonvolatile memory
 
 
-@Verb("acquire [CHANNEL] [bank=N]", "reloads from nonvolatile memory", names=1)
+@Verb("acquire [CHANNEL ...] [bank=N]", "reloads from nonvolatile memory", names=max(CURVE_LENGTHS))
 def _acquire(session: "Session", request: "Request") -> bytes:
     _known_channels(request)
     chip = session.chip()
-    channels = [chip.channel(name) for name in request.names]
+    channels = sorted({chip.channel(name) for name in request.names})
     session.bank(chip, request)
     confirm_identity(chip)
     bank = session.enter(chip, request)
     if channels:
         with SavedOutputs(chip, bank) as saved:
-            code = chip.load_channel(channels[0], bank)
-            saved.replace(bank, channels[0], code)
-        return _ok("%s=%d" % (request.names[0], code))
+            codes = {channel: chip.load_channel(channel, bank) for channel in channels}
+            for channel in channels:
+                saved.replace(bank, channel, codes[channel])
+        return b"ok " + chip.pairs(chip.curve_of(codes))
     with SavedOutputs(chip, bank, only_on_failure=True):
         return _codes(chip, chip.acquire(bank))
 

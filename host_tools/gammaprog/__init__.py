@@ -26,7 +26,7 @@ from gammacore.errors import (
 
 from .dongle import Dongle
 from .dongle.replies import Burned, Check, ChipInfo, Info, Light, Played, Sense, Status
-from .errors import InputError, LightError, LinkError, RecordError, TrimError
+from .errors import InputError, LightError, LinkError, PanelChangedError, RecordError, TrimError
 
 __version__ = VERSION
 
@@ -51,6 +51,7 @@ __all__ = [
     "LinkError",
     "LockedError",
     "NoChipError",
+    "PanelChangedError",
     "Played",
     "ProtectedError",
     "RangeError",

@@ -5,8 +5,9 @@ from .optics.instruments.optics import Meter, Optics, Patterns
 from .optics.ramp import measure
 from .optics.vcom.trim import trim_vcom
 from .procedure.calls import burn_calibrated, burn_recipe, calibrate, check_recipe, program_panel
+from .procedure.plan import Plan
 from .recipes.on_panel import backup, verify_recipe
-from .recipes.recipe import Recipe
+from .recipes.recipe import Recipe, Trim
 from .recipes.resolve import load
 from .recipes.volts import Rails
 from .recipes.writer import save
@@ -15,8 +16,10 @@ __all__ = [
     "Meter",
     "Optics",
     "Patterns",
+    "Plan",
     "Rails",
     "Recipe",
+    "Trim",
     "backup",
     "burn_calibrated",
     "burn_recipe",

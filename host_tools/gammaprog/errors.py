@@ -63,7 +63,10 @@ class LightError(GammaprogError):
 
 
 class PanelChangedError(LightError):
-    """The panel that is seated is not the one that was checked and measured."""
+    """The panel that is seated is not the one that was checked and measured.
+
+    Its `cause` is "changed". `message` is the error's text.
+    """
 
     def __init__(
         self, message: str = "The panel was changed, or lost power. Nothing was written."
@@ -72,7 +75,12 @@ class PanelChangedError(LightError):
 
     @classmethod
     def during_burn(cls) -> Self:
+        """Internal: for a swap that was seen only after a store."""
         return cls("The panel was changed during its burn. Check the memory of both panels.")
+
+
+class UncalibratedError(InputError):
+    """The taps that were to be burned are only the start of a calibration."""
 
 
 class OtherChipError(WrongChipError):

@@ -1,14 +1,14 @@
 """What a recipe says about light: its [gamma] table, and the flicker keys of [vcom]."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from .errors import InputError
 from .files import check_keys
+from .keys import flag, least_and_most, list_of, number, one_of, read_keys, whole
 
 STANDARDS = ("srgb", "bt1886", "dicom")
 INVERSIONS = ("dot", "column", "line")
-OPTIONAL_GAMMA_KEYS = ("luminance", "contrast", "between", "lut")
 
 
 class Gamma(NamedTuple):
@@ -26,32 +26,37 @@ class Gamma(NamedTuple):
     - `lut`: whether the timing controller maps the grey levels.
     """
 
-    target: str = "2.2"
-    greys: tuple[int, ...] = ()
-    white: int = 255
-    channels: tuple[str, ...] = ()
-    tolerance: float = 2.0
-    reach: int = 60
-    luminance: tuple[float, float] | None = None
-    contrast: tuple[float, float] | None = None
-    between: float | None = None
-    lut: bool = False
+    target: Annotated[str, str] = "2.2"
+    greys: Annotated[tuple[int, ...], list_of(int, "[0, 64, 160, 255]")] = ()
+    white: Annotated[int, whole(3, 4095)] = 255
+    channels: Annotated[tuple[str, ...], list_of(str, '["out1", "out2"]')] = ()
+    tolerance: Annotated[float, number(0.1, 50)] = 2.0
+    reach: Annotated[int, whole(1, 1023)] = 60
+    luminance: Annotated[tuple[float, float] | None, least_and_most("[250, 450]")] = None
+    contrast: Annotated[tuple[float, float] | None, least_and_most("[600, 1600]")] = None
+    between: Annotated[float | None, number(0.1, 100)] = None
+    lut: Annotated[bool, flag] = False
 
     def given(self) -> dict[str, Any]:
-        """Internal: its keys, without the optional ones that it does not use."""
-        return {
-            key: value
-            for key, value in self._asdict().items()
-            if value or key not in OPTIONAL_GAMMA_KEYS
-        }
+        """Internal: its first keys, and those later ones that are not at their default."""
+        return dict(zip(self._fields, self[: FIRST_KEYS[Gamma]], strict=False)) | later_keys(self)
 
 
 class Flicker(NamedTuple):
     """`frame_rate` is in Hz, and `max_flicker` in percent, peak to peak over the mean."""
 
-    frame_rate: float = 60.0
-    max_flicker: float | None = None
-    inversion: str | None = None
+    frame_rate: Annotated[float, number(20, 300)] = 60.0
+    max_flicker: Annotated[float | None, number(0.01, 100)] = None
+    inversion: Annotated[str | None, one_of(INVERSIONS)] = None
+
+
+FIRST_KEYS = {Gamma: 6, Flicker: 3}  # how many each table had when it was first released
+
+
+def later_keys(table: Gamma | Flicker) -> dict[str, Any]:
+    """Those in use. The others are left out of files and hashes, so that a new key changes none."""
+    later = list(table._asdict().items())[FIRST_KEYS[type(table)] :]
+    return {key: value for key, value in later if value != table._field_defaults[key]}
 
 
 def target_key(name: str) -> str | float:
@@ -72,14 +77,13 @@ def target_key(name: str) -> str | float:
 def read_gamma(where: str, table: dict[str, Any]) -> Gamma:
     """Its channels are still as they were written."""
     check_keys(where, table, Gamma._fields)
-    given = Gamma()._asdict() | table
-    target, greys, channels = str(given["target"]), given["greys"], given["channels"]
+    gamma = Gamma(**read_keys(where, Gamma, table))
+    greys, white = gamma.greys, gamma.white
     try:
-        target_key(target)
+        target_key(gamma.target)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    white = int(_number(where, given, "white", 3, 4095, whole=True))
-    if not (isinstance(greys, list) and greys and all(type(grey) is int for grey in greys)):
+    if not greys:
         raise InputError(f"{where} needs greys, the grey level of each tap: [0, 64, 160, {white}].")
     if len(set(greys)) != len(greys) or min(greys) < 0 or max(greys) > white:
         raise InputError(f"{where}: the greys must differ, and lie from 0 to white, {white}.")
@@ -92,24 +96,7 @@ def read_gamma(where: str, table: dict[str, Any]) -> Gamma:
         raise InputError(
             f"{where}: there is no grey between black and white to calibrate. Add one to greys."
         )
-    if not isinstance(channels, list | tuple) or not all(type(each) is str for each in channels):
-        raise InputError(f'{where}: channels must be a list of outputs, such as ["out1", "out2"].')
-    tolerance = _number(where, given, "tolerance", 0.1, 50)
-    reach = int(_number(where, given, "reach", 1, 1023, whole=True))
-    if type(given["lut"]) is not bool:
-        raise InputError(f"{where}: lut is true or false, with no quotes, not {given['lut']!r}.")
-    return Gamma(
-        target,
-        tuple(sorted(greys)),
-        white,
-        tuple(channels),
-        tolerance,
-        reach,
-        luminance=_limits(where, table, "luminance", example="[250, 450]"),
-        contrast=_limits(where, table, "contrast", example="[600, 1600]"),
-        between=None if given["between"] is None else _number(where, given, "between", 0.1, 100),
-        lut=given["lut"],
-    )
+    return gamma._replace(greys=tuple(sorted(greys)))
 
 
 def read_flicker(where: str, table: dict[str, Any]) -> Flicker | None:
@@ -121,34 +108,13 @@ def read_flicker(where: str, table: dict[str, Any]) -> Flicker | None:
             f"{where}: {keys[0]} is for a trim, and this VCOM is fixed. Remove that key, or write "
             "trim in place of value."
         )
-    given = Flicker()._asdict() | table
-    if given["inversion"] not in (None, *INVERSIONS):
-        raise InputError(f"{where}: inversion is one of {', '.join(INVERSIONS)}.")
-    limit = _number(where, given, "max_flicker", 0.01, 100) if "max_flicker" in table else None
-    return Flicker(_number(where, given, "frame_rate", 20, 300), limit, given["inversion"])
+    return Flicker(**read_keys(where, Flicker, table))
 
 
-def _limits(
-    where: str, table: dict[str, Any], key: str, example: str
-) -> tuple[float, float] | None:
-    match table.get(key):
-        case None:
-            return None
-        case [low, high] if {type(low), type(high)} <= {int, float} and 0 < low < high < 1e9:
-            return float(low), float(high)
-    raise InputError(
-        f"{where}: {key} is two numbers above 0, the least and then the most, such as {example}, "
-        f"not {table[key]!r}."
-    )
-
-
-def _number(
-    where: str, table: dict[str, Any], key: str, low: float, high: float, whole: bool = False
-) -> float:
-    given = table[key]
-    if type(given) not in ((int,) if whole else (int, float)) or not low <= given <= high:
+def require_gamma(recipe: str, gamma: Gamma | None) -> Gamma:
+    if not gamma:
         raise InputError(
-            f"{where}: {key} must be a {'whole ' * whole}number from {low:g} to {high:g}, "
-            f"with no unit or quotes, not {given!r}."
+            f"{recipe} has no [gamma] table, with the grey level of each tap. "
+            "gammaprog init --gamma writes one."
         )
-    return float(given)
+    return gamma

@@ -38,44 +38,6 @@ def test_five_verbs_over_a_pseudo_terminal(chip):
     assert Simulator(chip, state="panel.json").panel.stored()["out1"] == 900
 
 
-def test_sim_on_a_loopback_port(cli):
-    with serving("sim", "buf20820", "blank=512", "--tcp", 0) as port:
-        assert port.startswith("socket://127.0.0.1:")
-        for _ in range(2):
-            assert cli("--port", port, "readback", "out1", "--json").json["codes"] == {"out1": 512}
-
-
-def test_a_state_file_keeps_panel_and_dongle(cli, monkeypatch):
-    monkeypatch.setenv("GAMMAPROG_PORT", "sim://buf12840?state=p.json&eeprom=24c64&board=pico")
-    assert "--eeprom 24c04" in cli("burn", "out0=5", "--yes", status=2).err
-    cli("chip", "buf12840", "--eeprom", "24c64")
-    cli("burn", "out0=5", "--yes")
-    monkeypatch.setenv("GAMMAPROG_PORT", "sim://buf12840?state=p.json")
-    cli("reset")
-    assert cli("readback", "--json").json["codes"]["out0"] == 5
-    monkeypatch.setenv("GAMMAPROG_PORT", "sim://buf20820?state=q.json&board=pico")
-    cli("set", "out1=900")
-    assert cli("readback", "--json").json["codes"]["out1"] == 0
-    cli("latch")
-    assert cli("readback", "--json").json["codes"]["out1"] == 900
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "notes",
-        "[]",
-        '{"format": 2, "chip": "buf08821a", "build": {}}',
-        '{"format": 1, "chip": "buf20820", "build": {}}',
-        '{"format": 1, "chip": "buf08821a", "build": {}}',
-    ],
-)
-def test_a_file_that_is_no_state_file_is_left_alone(cli, content):
-    Path("panel.json").write_text(content)
-    assert "panel.json" in cli("--port", PANEL, "readback", status=2).err
-    assert Path("panel.json").read_text() == content
-
-
 def test_burn_needs_consent(cli):
     assert "--yes" in cli("--port", PANEL, "burn", "out1=900", status=2).err
     dry = cli("--port", PANEL, "burn", "out1=900", "out2=512", "--dry-run", "--json").json

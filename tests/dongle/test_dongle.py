@@ -102,3 +102,21 @@ def test_a_misread_is_not_handed_on_to_a_burn(open_sim):
     simulator.hardware.fault = Fault("flipped_read", after=1, byte=3)
     with pytest.raises(gammaprog.BusError, match="disagree"):
         dongle.readback()
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_acquire_takes_several_channels(open_sim, chip):
+    dongle, simulator = open_sim(chip)
+    panel, curve = simulator.panel, curve_for(simulator.panel)
+    dongle.set(curve, latch=True)
+    loaded = {channel: panel.stored()[channel] for channel in ("out1", "out5")}
+    assert dongle.acquire("out5", "out1") == loaded
+    assert panel.outputs == curve | loaded
+    assert dongle.acquire(channel="out2") == {"out2": panel.stored()["out2"]}
+
+
+@pytest.mark.parametrize("method", ["acquire", "readback"])
+@pytest.mark.parametrize("names", [["out1", "out2"], ("out1",), {"out1": 5}])
+def test_a_list_of_channels_is_told_how_to_be_passed(open_sim, method, names):
+    with pytest.raises(DongleError, match=rf"For a list, write {method}\(\*names\)"):
+        getattr(open_sim("buf20820")[0], method)(names)

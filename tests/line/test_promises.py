@@ -246,7 +246,7 @@ def test_a_stalled_fixture_shows_no_pass_and_the_shifts_end_no_led(shop, monkeyp
     world, (place,) = line.world, line.world.places
     line.turn(0)
     with monkeypatch.context() as patch:
-        patch.setattr("gammaprog.line.watch._STALL_SECONDS", -1)
+        patch.setattr("gammaprog.line.fixture._STALL_SECONDS", -1)
         assert "page" not in world.greens(place)
     assert "LED" in world.greens(place)
     world.shift.finish()

@@ -314,3 +314,15 @@ def test_a_defect_in_mid_burn_gives_one_record(line, records):
     simulator.feed = lambda data: 1 / 0 if b" burn " in data else feed(data)
     assert [process("SN1")] == records.of_serial("SN1")
     assert records.of_serial("SN1")[0].outcome == "interrupted"
+
+
+def test_a_serial_that_passes_elsewhere_during_the_trim_is_not_burned_again(open_sim, records):
+    (dongle, simulator), (other, _) = open_sim("buf08821a?id=a"), open_sim("buf08821a?id=b")
+    station = Station(TRIMMED, records, station="s1", operator="op")
+
+    def slow_trimmer(dongle, trim):
+        assert station.process(other, "SN1", lambda *_: 430).outcome == "pass"
+        return 440
+
+    record = station.process(dongle, "SN1", slow_trimmer)
+    assert (record.cause, record.codes_intended, simulator.panel.stores) == ("duplicate", None, [])

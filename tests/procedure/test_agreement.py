@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lint_stores
-from gammaprog import Dongle, InputError, LightError, SupplyError
+from gammaprog import Dongle, InputError, LightError, PanelChangedError, SupplyError
 from gammaprog.curves import (
     burn_calibrated,
     burn_recipe,
@@ -15,10 +15,11 @@ from gammaprog.curves import (
     load,
     program_panel,
 )
-from gammaprog.sim import Panel
+from gammaprog.sim import Panel, Simulator
 from support import front_ends
 from support.front_ends import FRONT_ENDS, Bench, RefusedError, TuningPage
 from support.light import lit, recipe_text, write_recipe
+from support.process import Plug
 
 CURVE = 'format = 1\n[chip]\nname = "buf08821a"\n[rails]\nvs = 15\n[curve]\nout1 = 900\n'
 TRIM = "[vcom]\ntrim = [400, 470]\n"
@@ -319,3 +320,76 @@ def test_a_calibration_can_be_burned_again_and_only_its_own_light_counts():
         optics.progress = lambda sample: simulator.seat()
         with pytest.raises(LightError, match="the panel was then changed"):
             burn_calibrated(dongle, found, optics)
+
+
+def test_a_calibration_is_not_burned_into_another_panel_that_was_set_to_look_like_it():
+    recipe = write_recipe(chip="buf08821a")
+    with lit(recipe, "seed=5") as (dongle, simulator, optics):
+        found = calibrate(dongle, recipe, optics)
+        outputs, other = simulator.panel.outputs, simulator.seat()
+        other.chip.cells[0][3] = 500
+        dongle.set(outputs, latch=True)
+        with pytest.raises(PanelChangedError):
+            burn_calibrated(dongle, found, optics)
+    assert other.stores == []
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "status"),
+    [
+        (CURVE, [], 0),
+        (recipe_text("buf08821a"), [], 2),
+        (CURVE + TRIM, ["--vcom", 430], 0),
+        (CURVE + TRIM, ["--vcom", 300], 2),
+        (CURVE + TRIM, [], 2),  # with no meter, and nobody at a terminal
+    ],
+)
+def test_a_dry_run_ends_as_its_burn_does(cli, text, options, status):
+    Path("r.toml").write_text(text)
+    simulator = Simulator("buf08821a")
+    with Plug(simulator.feed) as plug:
+        burn = ["--port", plug.port, "--json", "burn", "r.toml", *options]
+        dry = cli(*burn, "--dry-run", status=status).json
+        assert simulator.panel.stores == []
+        assert cli(*burn, "--yes", status=status).json.get("message") == dry.get("message")
+
+
+@pytest.mark.parametrize("chip", ["buf20820", "buf08821a"])
+@pytest.mark.parametrize("command", [["check"], ["burn", "--dry-run"]])
+def test_a_dry_run_leaves_staged_codes_waiting(cli, chip, command):
+    simulator = Simulator(chip)
+    before = simulator.panel.outputs
+    with Plug(simulator.feed) as plug:
+        cli("--port", plug.port, "set", "out2=77")
+        cli("--port", plug.port, *command, "out1=900")
+        assert simulator.panel.outputs == before
+        cli("--port", plug.port, "latch")
+    assert simulator.panel.outputs == before | {"out2": 77}
+
+
+def test_a_check_takes_a_recipe_whose_measuring_comes_later(cli, open_sim):
+    recipe = write_recipe(chip="buf08821a", vcom="trim = [400, 470]")
+    assert "will be calibrated" in cli("--port", "sim://buf08821a", "check", "lit.toml").out
+    assert check_recipe(open_sim("buf08821a")[0], recipe)[0].check.write == 8
+
+
+@pytest.mark.parametrize(
+    "move",
+    [
+        lambda dongle: dongle.set({"VCOM": 444}, latch=True),
+        lambda dongle: dongle.request("set vcom=444 latch"),
+        lambda dongle: dongle.request("sense"),
+    ],
+)
+def test_a_swap_is_seen_across_a_trimmer_that_moves_only_vcom(open_sim, move):
+    Path("r.toml").write_text(CURVE + TRIM)
+    dongle, simulator = open_sim("buf08821a")
+
+    def trimmer(dongle, limits):
+        simulator.seat()
+        move(dongle)
+        return 444
+
+    with pytest.raises(PanelChangedError):
+        program_panel(dongle, load("r.toml"), trimmer=trimmer)
+    assert simulator.panel.stores == []

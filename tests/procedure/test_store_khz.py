@@ -12,7 +12,7 @@ from support import front_ends
 from support.front_ends import FRONT_ENDS, Bench, RefusedError
 from support.light import recipe_text
 from support.process import Plug, posix_only
-from support.released import COMMITS, old_dongle
+from support.released import old_dongle
 
 SLOW = "sim://buf20820?store_clock=slow&state=panel.json"
 CHIP = '[chip]\nname = "buf20820"\n'
@@ -90,7 +90,7 @@ def test_it_is_sent_again_after_a_reconnect(tmp_path, chosen_by):
     assert simulator.panel.stored()["out1"] == 900
 
 
-@pytest.mark.parametrize("release", COMMITS)
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_an_older_dongle_says_that_it_lacks_it_and_stores_nothing(cli, tmp_path, release):
     Path("r.toml").write_text(LOCKED)
     with old_dongle(tmp_path / "old", "buf20820", release=release) as port:

@@ -1,4 +1,4 @@
-"""Writes the generated part of docs/python.md and docs/commands.md. Run it with `make docs`."""
+"""Writes the generated part of the Python and command references. Run it with `make docs`."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from . import commands, python
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 MARKER = "<!-- `make docs` writes the rest of this page from the source. Do not edit it here. -->"
-PAGES = {"python.md": python.blocks, "commands.md": commands.blocks}
+PAGES = {"python-reference.md": python.blocks, "commands.md": commands.blocks}
 
 
 def fresh(name: str) -> str:

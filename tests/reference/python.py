@@ -18,8 +18,7 @@ from gammaprog.optics.instruments.optics import Sample
 from gammaprog.optics.ramp import Grey, Ramp
 from gammaprog.optics.vcom.trim import Trimmed
 from gammaprog.procedure.calls import Calibration, Programmed
-from gammaprog.procedure.plan import BankCheck, Plan
-from gammaprog.recipes.recipe import Trim
+from gammaprog.procedure.plan import BankCheck
 from gammaprog.settings import Gamma
 from gammaprog.sim.surroundings import Store
 
@@ -28,8 +27,8 @@ Definition = ast.ClassDef | ast.FunctionDef
 _MODULES = ["gammaprog", "gammaprog.curves", "gammaprog.line", "gammaprog.sim"]
 # In no `__all__`, but a caller gets them or must imitate them.
 _OTHER_TYPES = [
-    BankCheck, Calibration, Display, Fit, FitTap, Gamma, Grey, Plan, Programmed, Ramp, Sample,
-    Store, Trim, Trimmed,
+    BankCheck, Calibration, Display, Fit, FitTap, Gamma, Grey, Programmed, Ramp, Sample,
+    Store, Trimmed,
 ]  # fmt: skip
 _WIDTH = 96
 
@@ -168,7 +167,10 @@ def _with_default(argument: ast.arg, default: ast.expr | None) -> str:
 
 
 def _field(node: ast.AnnAssign) -> str:
-    return f"{ast.unparse(node.target)}: {ast.unparse(node.annotation)}{_default(node.value)}"
+    kind = node.annotation
+    if ast.unparse(kind).startswith("Annotated["):
+        kind = kind.slice.elts[0]
+    return f"{ast.unparse(node.target)}: {ast.unparse(kind)}{_default(node.value)}"
 
 
 def _default(value: ast.expr | None) -> str:

@@ -163,6 +163,7 @@ class Pico:
 
     def seat(self, panel):
         self.panel, self.wires = panel, Wires(panel)
+        panel.chip.catch_up(wholly=True)
         panel.clock = lambda: self.us
         for signal, level in self.levels.items():
             if not signal.endswith("_led"):

@@ -24,31 +24,22 @@ from ..errors import (
 from .app import App, Group
 from .terminal import enable_colours
 
-_MODULES = {
-    "set_up": "list info help flash doctor survey speed",
-    "look": "chip status bank reset readback acquire stored latch button led",
-    "try_curves": "set play",
-    "burn": "check burn verify lock backup",
-    "trim": "trim",
-    "light": "measure calibrate",
-    "gauge": "gauge",
-    "edit_curves": "curve init",
-    "run_line": "line",
-    "review_records": "records",
-    "simulate": "sim demo",
-    "tune": "tune",
-}
-_COMMANDS = {name: module for module, names in _MODULES.items() for name in names.split()}
+# By the section of --help: each command, and the module that has it.
 _SECTIONS = {
-    "Start here": "demo flash doctor set burn",
-    "Look at a panel": "chip status readback stored survey",
-    "Try curves, storing nothing": "latch acquire bank play tune trim reset",
-    "With a light meter": "gauge measure calibrate",
-    "Store and check": "check verify lock backup",
-    "Curve files and recipes": "init curve",
-    "Production": "line records",
-    "The dongle": "list info speed button led help sim",
+    "Start here": "demo:simulate flash:set_up doctor:set_up set:try_curves burn:burn",
+    "Look at a panel": "chip:look status:look readback:look stored:look survey:set_up",
+    "Try curves, storing nothing": (
+        "latch:look acquire:look bank:look play:try_curves tune:tune trim:trim reset:look"
+    ),
+    "With a light meter": "gauge:light measure:light calibrate:light",
+    "Store and check": "check:burn verify:burn lock:burn backup:burn",
+    "Curve files and recipes": "init:edit_curves curve:edit_curves",
+    "Production": "line:run_line records:review_records",
+    "The dongle": (
+        "list:set_up info:set_up speed:set_up button:look led:look help:set_up sim:simulate"
+    ),
 }
+_MODULES = dict(each.split(":") for section in _SECTIONS.values() for each in section.split())
 _STATUS_BY_CODE = {"syntax": 2, "range": 2, "unsupported": 2, "checksum": 3, "internal": 3}
 _HINTS: dict[type[DongleError], str] = {  # the dongle knows nothing of our commands
     OtherChipError: "If it is meant to be another kind, run gammaprog chip.",
@@ -86,19 +77,20 @@ _LOCAL_ERRORS = {
 
 class _Commands(Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_COMMANDS)
+        return sorted(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in _MODULES:
             return None
-        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name]}")
+        module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, _COMMANDS))
-        for title, names in _SECTIONS.items():
-            commands = {name: self.get_command(ctx, name) for name in names.split()}
+        width = max(map(len, _MODULES))
+        for title, section in _SECTIONS.items():
+            names = [each.partition(":")[0] for each in section.split()]
+            commands = {name: self.get_command(ctx, name) for name in names}
             with formatter.section(title):
                 formatter.write_dl(
                     [

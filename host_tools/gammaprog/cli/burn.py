@@ -7,16 +7,14 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..procedure.job import Job
-from ..procedure.plan import Plan, dry_run
-from ..procedure.steps import refuse_uncalibrated
+from ..procedure.job import Goal, Job
+from ..procedure.plan import Plan, refuse_uncalibrated
 from ..recipes.on_panel import backup, verify_recipe
 from ..recipes.recipe import Recipe
 from ..recipes.writer import save
 from .app import App
 from .front_end import TerminalFrontEnd, report_burn, report_dry_run, run_in_terminal
-from .instrument_options import instrument_options
-from .instruments import Instruments
+from .instruments import Instruments, instrument_options
 from .options import FILE, Setup, bank_option, command, curve_argument, setup_options
 
 yes_option = click.option(
@@ -46,7 +44,10 @@ def check_command(
         _check_lock(app, setup)
         return
     recipe = setup.online(app, setup.source(curve), bank)
-    report_dry_run(app, dry_run(app.dongle, recipe if vcom is None else recipe.with_vcom(vcom)))
+    if vcom is not None:
+        recipe = recipe.with_vcom(vcom)
+    job = Job(dongle=app.dongle, recipe=recipe, goal=Goal.DRY_RUN, is_measured_later=True)
+    report_dry_run(app, run_in_terminal(app, job).planned)
 
 
 @command("burn")
@@ -77,20 +78,21 @@ def burn_command(
     recipe = setup.online(app, source, bank)
     if vcom is not None:
         recipe = recipe.with_vcom(vcom)
-    if only_check:
-        report_dry_run(app, dry_run(app.dongle, recipe))
-        return
     refuse_uncalibrated(recipe)  # before any instrument is opened
     if recipe.trim:
         instruments.prepare(recipe, [app.port_name])
     job = Job(
         dongle=app.dongle,
         recipe=recipe,
+        goal=Goal.DRY_RUN if only_check else Goal.BURN,
         front_end=TerminalFrontEnd(app, yes=yes),
         trimmer=partial(instruments.trim, limits=recipe.flicker),
     )
-    run_in_terminal(app, job)
-    report_burn(app, job)
+    found = run_in_terminal(app, job)
+    if only_check:
+        report_dry_run(app, found.planned)
+    else:
+        report_burn(app, found)
 
 
 @command("verify")
@@ -124,8 +126,7 @@ def lock_command(app: App, yes: bool, only_check: bool, setup: Setup) -> None:
         return
     app.require_consent("lock", needed=not yes)
     job = Job(dongle=app.dongle, recipe=_lock_alone(app, setup), front_end=_Locking(app, yes=yes))
-    run_in_terminal(app, job)
-    if job.planned.lock:
+    if run_in_terminal(app, job).planned.lock:
         app.say("Locked and verified.", fg="green")
         app.result(locked=True, write=1)
     else:
@@ -171,7 +172,8 @@ def _lock_alone(app: App, setup: Setup) -> Recipe:
 
 
 def _check_lock(app: App, setup: Setup) -> None:
-    plan = dry_run(app.dongle, _lock_alone(app, setup))
+    job = Job(dongle=app.dongle, recipe=_lock_alone(app, setup), goal=Goal.DRY_RUN)
+    plan = run_in_terminal(app, job).planned
     if not (plan.lock and plan.lock_check):
         _report_locked_already(app)
         return

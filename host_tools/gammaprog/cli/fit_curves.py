@@ -144,10 +144,7 @@ def _from_ramp(
     path: Path, curve: Path, given: dict[str, Any], normally: _Normally | None, setup: Setup
 ) -> tuple[Fit, Gamma]:
     """What is `given` stands before the recipe's own [gamma]."""
-    from ..optics.fitting.refit import (
-        read_ramp,  # which loads numpy
-        refit_curve,  # which loads numpy
-    )
+    from ..optics.fitting.refit import read_ramp, refit_curve
 
     if not normally:
         raise InputError(
@@ -155,7 +152,7 @@ def _from_ramp(
             "panel, or --normally white for a TN panel."
         )
     source = read_source(curve)
-    own = {**source.gamma._asdict(), "greys": list(source.gamma.greys)} if source.gamma else {}
+    own = source.gamma._asdict() if source.gamma else {}
     recipe = setup.offline(replace(source, gamma=read_gamma("The fit", own | given)))
     if not (gamma := recipe.gamma):
         raise InputError("A fit needs --chip and --vs. A BUF20820 also needs --vrefh and --vrefl.")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from ..procedure.job import FrontEnd, Job, Stage
+from ..procedure.job import Found, FrontEnd, Goal, Job, Stage
 from ..procedure.plan import BankCheck, Plan
 from ..procedure.steps import run
 from ..recipes.on_panel import shown_bank
@@ -18,16 +18,16 @@ class TerminalFrontEnd(FrontEnd):
     """With `yes` it does not ask. `show_findings` is called after a trim or a calibration."""
 
     def __init__(
-        self, app: App, *, yes: bool, show_findings: Callable[[Job], None] = lambda job: None
+        self, app: App, *, yes: bool, show_findings: Callable[[Found], None] = lambda found: None
     ) -> None:
         self._app, self._yes, self._show_findings = app, yes, show_findings
 
-    def begins(self, stage: Stage, job: Job) -> None:
+    def begins(self, stage: Stage, found: Found) -> None:
         if stage in ("trimming", "measuring"):  # which take a while
-            self._app.caution(job.warnings)
+            self._app.caution(found.warnings)
 
-    def measured(self, job: Job) -> None:
-        self._show_findings(job)
+    def measured(self, found: Found) -> None:
+        self._show_findings(found)
 
     def approve(self, plan: Plan) -> None:
         asking = plan.stores_anything and not self._yes
@@ -45,13 +45,15 @@ class TerminalFrontEnd(FrontEnd):
         return f"Burn {words}{also}? This cannot be undone."
 
 
-def run_in_terminal(app: App, job: Job) -> None:
+def run_in_terminal(app: App, job: Job) -> Found:
     """A terminal that is closed gets the same clearing up as Ctrl-C."""
     with ending_as_ctrl_c():
-        run(job)
-    app.caution(job.warnings)
-    if not job.storing:
-        job.held.remove_mark()
+        found = run(job)
+    if job.goal is Goal.MEASURE:
+        found.held.remove_mark()
+    if job.goal is not Goal.DRY_RUN:  # whose warnings come with its plan
+        app.caution(found.warnings)
+    return found
 
 
 def show_plan(app: App, plan: Plan) -> None:
@@ -94,8 +96,8 @@ def report_dry_run(app: App, plan: Plan) -> None:
     )
 
 
-def report_burn(app: App, job: Job, **findings: Any) -> None:
-    plan, burned = job.planned, job.burned()
+def report_burn(app: App, found: Found, **findings: Any) -> None:
+    plan, burned = found.planned, found.burned()
     parts = [f"{burned.written} written", f"{burned.kept} already right"]
     if burned.left is not None:
         parts.append(f"{burned.left} writes left")

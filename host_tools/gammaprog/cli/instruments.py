@@ -6,23 +6,23 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from ..dongle import Dongle
 from ..errors import InputError, import_extra
-from ..optics.instruments import meters
+from ..optics.instruments import meters, patterns
 from ..optics.instruments import patterns as sources
 from ..optics.instruments.meters.command import CommandMeter
 from ..optics.instruments.optics import FlickerMeter, Meter, MeterNotes, Optics, Patterns
 from ..optics.instruments.patterns.command import CommandPatterns, NotedPatterns
+from ..optics.vcom import eye
 from ..optics.vcom.frame_rate import trim_and_check_frame_rate
 from ..optics.vcom.trim import MID_GREY, MeterTrim, Vcom
 from ..recipes.recipe import Recipe, Trim
 from ..settings import INVERSIONS, Flicker, Gamma
-from .app import App
-from .keyboard_trim import trim_at_keyboard
+from .app import App, Seconds
 from .terminal import at_terminal
 
 if TYPE_CHECKING:
@@ -270,3 +270,66 @@ def _simulated(dongle: Dongle | None, gamma: Gamma | None) -> "SimInstruments":
     simulator = dongle and simulator_of(dongle)
     assert simulator  # as `prepare` has seen to
     return SimInstruments(simulator, gamma)
+
+
+def trim_at_keyboard(app: App, dongle: Dongle, trim: Trim, key: Callable[[], str] | None) -> int:
+    """`key` waits for the next key. With None, this takes over the keyboard itself."""
+
+    def show(code: int) -> None:
+        limit = " (at the limit)" if code in (trim.low, trim.high) else ""
+        app.echo(f"\r{trim.channel} {code:4}{limit:15}")
+
+    if key is None:
+        from .keyboard import keyboard  # which loads the line's package
+
+        with keyboard() as own:
+            return trim_at_keyboard(app, dongle, trim, own.wait)
+    app.note(eye.HELP)
+    try:
+        return eye.trim_by_eye(dongle, trim, key, show)
+    finally:
+        app.echo("\n")
+
+
+def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives the command its `instruments`."""
+
+    @click.option(
+        "--meter",
+        "named_meters",
+        multiple=True,
+        metavar="METER",
+        help=f"The light meter: {meters.usage()}, sim or a command. "
+        "For flicker, dongle means the board's own sensor.",
+    )
+    @click.option(
+        "--patterns",
+        metavar="SOURCE",
+        help=f"What shows the test patterns: page, {patterns.usage()}, sim or a command.",
+    )
+    @click.option("--decibels", is_flag=True, help="The meter's command prints flicker in dB.")
+    @click.option(
+        "--settle",
+        type=Seconds(0, 60),
+        metavar="S",
+        help="How many seconds to wait between a change and its reading. [default: 0.3 for "
+        "greys, 0.1 for VCOM]",
+    )
+    @click.option(
+        "--no-browser", is_flag=True, help="Print the page's address, and do not open a browser."
+    )
+    @functools.wraps(function)
+    def with_instruments(*arguments: Any, named_meters: tuple[str, ...], **given: Any) -> Any:
+        others = [each for each in named_meters if each != "dongle"]
+        instruments = Instruments(
+            click.get_current_context().ensure_object(App),
+            meter=others[-1] if others else None,
+            sensor="dongle" in named_meters,
+            patterns=given.pop("patterns"),
+            decibels=given.pop("decibels"),
+            settle=given.pop("settle"),
+            no_browser=given.pop("no_browser"),
+        )
+        return function(*arguments, instruments=instruments, **given)
+
+    return with_instruments

@@ -1,4 +1,4 @@
-"""Measure a panel's grey scale, and calibrate it."""
+"""Commands that read greys: measure, calibrate and gauge."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,21 +12,22 @@ import click
 from ..errors import InputError
 from ..files import check_writable, write_file
 from ..optics.calibration.taps import CalibratedTaps
+from ..optics.instruments.fitness import Gauge
 from ..optics.instruments.optics import Optics, Sample
 from ..optics.plot import check_plot, plot_ramps
 from ..optics.ramp import Ramp, measure
-from ..procedure.job import Job
+from ..procedure.calls import gauge
+from ..procedure.job import Found, Goal, Job
 from ..recipes.plot import PICTURES
 from ..recipes.recipe import Recipe
 from ..recipes.writer import SUFFIXES, render, save
-from ..settings import Gamma
+from ..settings import Gamma, require_gamma
 from .app import App
 from .burn import yes_option
 from .front_end import TerminalFrontEnd, run_in_terminal
-from .instrument_options import instrument_options
-from .instruments import Instruments
+from .instruments import Instruments, instrument_options
 from .options import FILE, Setup, command, parse_greys, setup_options
-from .terminal import at_terminal
+from .terminal import at_terminal, ending_as_ctrl_c
 
 _recipe = click.argument("recipe_file", metavar="RECIPE", type=FILE)
 _plot = click.option(
@@ -116,8 +117,7 @@ def calibrate_command(
     It stores nothing without --burn.
     """
     source = setup.read(recipe_file)
-    if not source.gamma:
-        raise InputError(f"{recipe_file} has no [gamma] table. gammaprog init --gamma writes one.")
+    require_gamma(str(recipe_file), source.gamma)
     _check_files(recipe_file, output, SUFFIXES, plot)
     if output:
         render(setup.offline(source), output.suffix)  # which refuses an image of the wrong chip
@@ -132,64 +132,64 @@ def calibrate_command(
         front_end=TerminalFrontEnd(app, yes=yes, show_findings=show_findings),
         trimmer=partial(instruments.trim, limits=recipe.flicker),
         optics=optics,
-        storing=burn,
+        goal=Goal.BURN if burn else Goal.MEASURE,
     )
     with showing_progress(app, optics):
-        run_in_terminal(app, job)
-    _report(app, job, optics)
+        found = run_in_terminal(app, job)
+    _report(app, found, optics)
 
 
-def _report(app: App, job: Job, optics: Optics) -> None:
-    assert job.tuned
-    (codes,) = job.recipe.banks.values()
+def _report(app: App, found: Found, optics: Optics) -> None:
+    assert found.taps
+    (codes,) = found.recipe.banks.values()
     facts: dict[str, Any] = {
-        "chip": job.recipe.chip,
+        "chip": found.recipe.chip,
         "codes": codes,
-        "normally_white": job.tuned.normally_white,
-        "before": job.tuned.before.facts(),
-        "after": (job.light or job.tuned.after).facts(),
-        "burned": job.storing,
+        "normally_white": found.taps.normally_white,
+        "before": found.taps.before.facts(),
+        "after": (found.light or found.taps.after).facts(),
+        "burned": found.verified,
         "gauge": optics.gauge.facts() if optics.gauge else None,
         **meter_facts(optics),
     }
-    if job.vcom:
-        facts |= {"vcom": job.vcom.code, "flicker": job.vcom.flicker}
-    if job.light:
-        locked = ", locked" if job.recipe.lock else ""
+    if found.vcom:
+        facts |= {"vcom": found.vcom.code, "flicker": found.vcom.flicker}
+    if found.light:
+        locked = ", locked" if found.recipe.lock else ""
         app.say(
-            f"Burned and verified: {job.written} written{locked}. From memory, the worst tap is "
-            f"{job.light.worst.error:+.1f}% off. {len(optics.samples)} readings.",
+            f"Burned and verified: {found.written} written{locked}. From memory, the worst tap is "
+            f"{found.light.worst.error:+.1f}% off. {len(optics.samples)} readings.",
             fg="green",
         )
-        facts |= asdict(job.burned())
+        facts |= asdict(found.burned())
     else:
         app.say("The curve is on the outputs. Nothing was stored.")
     app.result(**facts)
 
 
 def _show_and_save(
-    app: App, recipe: Recipe, output: Path | None, plot: Path | None, job: Job
+    app: App, recipe: Recipe, output: Path | None, plot: Path | None, found: Found
 ) -> None:
-    assert job.tuned
+    assert found.taps
     _erase_progress(app)
-    if recipe.trim and job.vcom:
-        app.say(f"{recipe.trim.channel} is at {job.vcom.code}.")
-        if job.vcom.flicker is not None:
-            app.say(f"Its flicker is {job.vcom.flicker:.2f}%.")
-    _show(app, recipe, job.tuned)
+    if recipe.trim and found.vcom:
+        app.say(f"{recipe.trim.channel} is at {found.vcom.code}.")
+        if found.vcom.flicker is not None:
+            app.say(f"Its flicker is {found.vcom.flicker:.2f}%.")
+    _show(app, recipe, found.taps)
     if output:
-        save(job.recipe, output)
+        save(found.recipe, output)
     if plot:
-        ramps = {"before": job.tuned.before, "after": job.tuned.after}
+        ramps = {"before": found.taps.before, "after": found.taps.after}
         plot_ramps(ramps, recipe.name, bool(app.simulated), plot)
 
 
-def _show(app: App, recipe: Recipe, found: CalibratedTaps) -> None:
-    codes, before = found.codes, {each.grey: each for each in found.before.greys}
-    greys = sorted(found.after.settings.greys, reverse=found.normally_white)
+def _show(app: App, recipe: Recipe, taps: CalibratedTaps) -> None:
+    codes, before = taps.codes, {each.grey: each for each in taps.before.greys}
+    greys = sorted(taps.after.settings.greys, reverse=taps.normally_white)
     pairs = dict(zip(greys, recipe.taps.pairs, strict=True))
     rows = []
-    for each in (each for each in found.after.greys if each.tap):
+    for each in (each for each in taps.after.greys if each.tap):
         upper, lower, high, low = pairs[each.grey]
         moves = [
             f"{name} {codes[name]} ({codes[name] - was:+d})"
@@ -197,9 +197,9 @@ def _show(app: App, recipe: Recipe, found: CalibratedTaps) -> None:
         ]
         errors = [f"{ramp.error:+.1f}%" for ramp in (before[each.grey], each)]
         rows.append([each.grey, *moves, f"{each.luminance:.4g}", *errors])
-    app.say(f"Normally {'white' if found.normally_white else 'black'} panel.")
+    app.say(f"Normally {'white' if taps.normally_white else 'black'} panel.")
     app.table(["grey", "upper tap", "lower tap", "cd/m2", "before", "after"], rows)
-    _sum_up(app, found.after)
+    _sum_up(app, taps.after)
 
 
 def _sum_up(app: App, ramp: Ramp) -> None:
@@ -255,3 +255,42 @@ def _shows_progress(app: App) -> bool:
 def _erase_progress(app: App) -> None:
     if _shows_progress(app):
         app.echo(f"\r{'':44}\r")
+
+
+@command("gauge")
+@click.argument("recipe_file", metavar="RECIPE", type=FILE)
+@instrument_options
+@setup_options(table=True)
+def gauge_command(app: App, recipe_file: Path, instruments: Instruments, setup: Setup) -> None:
+    """Check that the meter and the patterns are fit for the recipe's tolerance.
+
+    It stores nothing.
+    """
+    source = setup.read(recipe_file)
+    require_gamma(str(recipe_file), source.gamma)
+    recipe = setup.online(app, source)
+    instruments.prepare(None, [app.port_name], greys=True)
+    optics = instruments.optics(app.dongle, recipe.gamma)
+    with ending_as_ctrl_c(), showing_progress(app, optics):
+        found = optics.gauge = gauge(app.dongle, recipe, optics)
+    for name, finding in _findings(found).items():
+        app.say(f"{name:12}{finding}")
+    app.caution(optics.warnings())
+    app.say(
+        f"Fit for a tolerance of {found.settings.tolerance:g}%. {len(optics.samples)} readings; "
+        "nothing was stored.",
+        fg="green",
+    )
+    app.result(**found.facts(), **meter_facts(optics), warnings=optics.warnings())
+
+
+def _findings(found: Gauge) -> dict[str, str]:
+    noise, dimming = found.noise, found.dimming
+    step = f"steps of {noise.resolution:.2g} cd/m2" if noise.resolution else "too fine to see"
+    return {
+        "Noise": f"{100 * noise.at_darkest_tap:.2f}% of the darkest tap's light",
+        "Resolution": step,
+        "Settling": f"from white to black within {found.settle:g} s",
+        "Dimming": "not checked" if dimming is None else f"none: {dimming:+.1f}% between pictures",
+        "Contrast": f"{found.white / found.black:.0f}:1, with white at {found.white:.4g} cd/m2",
+    }

@@ -117,16 +117,15 @@ def readback_command(
 
 
 @command("acquire")
-@click.argument("channel", required=False)
+@click.argument("channels", nargs=-1)
 @bank_option
 @setup_options()
-def acquire_command(app: App, channel: str | None, bank: int | None, setup: Setup) -> None:
+def acquire_command(app: App, channels: tuple[str, ...], bank: int | None, setup: Setup) -> None:
     """Load the outputs from nonvolatile memory.
 
-    Give CHANNEL to load only that one. It stores nothing.
+    Give CHANNELS to load only those. It stores nothing.
     """
-    pins = _pins(app, setup, (channel,) if channel else ())
-    report_codes(app, setup, app.dongle.acquire(*pins, bank=bank))
+    report_codes(app, setup, app.dongle.acquire(*_pins(app, setup, channels), bank=bank))
 
 
 @command("stored")

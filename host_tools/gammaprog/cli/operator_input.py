@@ -1,13 +1,16 @@
 """The one keyboard or pipe of a line: it scans for every fixture, and steers one trim at a time."""
 
+import codecs
 import queue
+import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from ..dongle import Dongle
-from ..line.dropped import SHIFT_ENDED
+from ..line.fixture import SHIFT_ENDED
 from ..line.scans import Key, Scans, TypedScans
 from ..line.shift import Shift
 from ..optics.vcom import eye
@@ -15,8 +18,47 @@ from ..recipes.recipe import Trim
 from .app import App
 from .instruments import Instruments
 from .keyboard import keyboard
-from .pipe import Pipe
 from .terminal import at_terminal
+
+
+class Pipe:
+    """Standard input, read on a thread so that the station can stop while it is silent."""
+
+    def __init__(self) -> None:
+        self._chunks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._decoder: codecs.IncrementalDecoder | None = None
+        self._start = b""
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def poll(self) -> str | None:
+        """What has come, which may be nothing; None at the end.
+
+        Bytes that are not UTF-8 become characters that no serial may have.
+        """
+        try:
+            chunk = self._chunks.get(timeout=0.05)
+        except queue.Empty:
+            return ""
+        ended, chunk = not chunk, self._start + chunk
+        if not self._decoder:
+            if len(chunk) < 2 and chunk in (b"\xff", b"\xfe") and not ended:
+                self._start = chunk
+                return ""
+            wide = chunk.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # from PowerShell
+            kind = codecs.getincrementaldecoder("utf-16" if wide else "utf-8")
+            self._decoder, self._start = kind("replace" if wide else "surrogateescape"), b""
+        text = self._decoder.decode(chunk, final=ended).replace("\ufeff", "")
+        if ended and text:
+            self._chunks.put(b"")
+        return None if ended and not text else text
+
+    def _read(self) -> None:
+        with suppress(OSError, AttributeError, ValueError):
+            # Unbuffered: Python cannot exit while a thread waits inside a buffered read.
+            source = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+            while chunk := source.read(4096):
+                self._chunks.put(chunk)
+        self._chunks.put(b"")
 
 
 class OperatorInput:

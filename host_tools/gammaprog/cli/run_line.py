@@ -27,8 +27,7 @@ from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe, Trim
 from ..web.station.tiles import Notices
 from .app import App, Group
-from .instrument_options import instrument_options
-from .instruments import Instruments
+from .instruments import Instruments, instrument_options
 from .operator_input import OperatorInput
 from .options import FILE
 from .review_records import records_option
@@ -215,7 +214,7 @@ def _warn(app: App, recipe: Recipe, ports: list[str]) -> None:
     app.caution(recipe.warnings())
     if any(_KEPT_PANEL.match(port) for port in ports):
         app.caution([_ONE_PANEL_ONLY])
-    if recipe.line.takes_any_label:
+    if recipe.takes_any_label:
         app.caution(["The recipe has no serial_pattern, so any label is accepted as a serial."])
 
 

@@ -9,14 +9,13 @@ import click
 from ..errors import InputError
 from ..formats.source import Source, as_code
 from ..formats.values import parse_value
-from ..procedure.job import Job
-from ..procedure.steps import refuse_uncalibrated
+from ..procedure.job import Found, Goal, Job
+from ..procedure.plan import refuse_uncalibrated
 from ..recipes.recipe import Recipe
 from .app import App
 from .burn import yes_option
 from .front_end import TerminalFrontEnd, report_burn, run_in_terminal
-from .instrument_options import instrument_options
-from .instruments import Instruments
+from .instruments import Instruments, instrument_options
 from .options import Setup, command, setup_options
 
 
@@ -71,19 +70,19 @@ def trim_command(
         recipe=recipe,
         front_end=TerminalFrontEnd(app, yes=yes, show_findings=partial(_show, app, recipe)),
         trimmer=partial(instruments.trim, limits=recipe.flicker),
-        storing=burn,
+        goal=Goal.BURN if burn else Goal.MEASURE,
     )
-    run_in_terminal(app, job)
+    found = run_in_terminal(app, job)
     if burn:
-        report_burn(app, job, **_facts(recipe, job))
+        report_burn(app, found, **_facts(recipe, found))
     else:
         app.say("Nothing was stored.")
-        app.result(**_facts(recipe, job))
+        app.result(**_facts(recipe, found))
 
 
-def _facts(recipe: Recipe, job: Job) -> dict[str, Any]:
-    assert recipe.trim and job.vcom
-    vcom, scale = job.vcom, recipe.scale
+def _facts(recipe: Recipe, found: Found) -> dict[str, Any]:
+    assert recipe.trim and found.vcom
+    vcom, scale = found.vcom, recipe.scale
     return {
         "channel": recipe.trim.channel,
         "code": vcom.code,
@@ -94,9 +93,9 @@ def _facts(recipe: Recipe, job: Job) -> dict[str, Any]:
     }
 
 
-def _show(app: App, recipe: Recipe, job: Job) -> None:
-    assert recipe.trim and job.vcom
-    vcom, scale = job.vcom, recipe.scale
+def _show(app: App, recipe: Recipe, found: Found) -> None:
+    assert recipe.trim and found.vcom
+    vcom, scale = found.vcom, recipe.scale
     volts = f" ({scale.volts(vcom.code):.3f} V)" if scale else ""
     readings = f", after {len(vcom.readings)} readings" if vcom.readings else ""
     app.say(f"{recipe.trim.channel} is at {vcom.code}{volts}{readings}.")

@@ -8,8 +8,7 @@ import click
 
 from ..errors import import_extra
 from .app import App
-from .instrument_options import instrument_options
-from .instruments import Instruments
+from .instruments import Instruments, instrument_options
 from .options import FILE, Setup, command, setup_options
 from .terminal import ending_as_ctrl_c
 

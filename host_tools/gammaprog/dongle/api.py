@@ -5,12 +5,12 @@ import os
 import re
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Self, cast
 
 from gammacore.bus import disagreement
-from gammacore.chips import BY_NAME
+from gammacore.chips import BY_NAME, CHANNEL_NAMES
 from gammacore.errors import BusError, DongleError, RangeError, RequestSyntaxError, UnsupportedError
 from gammacore.protocol import burn_token, lock_token
 
@@ -23,6 +23,21 @@ Codes = Mapping[str, int] | Sequence[int]
 """A curve: codes by channel name, or a code for every channel in the chip's order."""
 
 _IN_FLIGHT = 4  # requests of a stream: hides the USB round trip, and fits the dongle's input ring
+_ALL_CHANNELS = frozenset(CHANNEL_NAMES.values())
+# What the host must know of the verbs. A test compares both lists with what the firmware does.
+CHIPLESS_VERBS = (
+    "info",
+    "help",
+    "speed",
+    "sense",
+    "light",
+    "button",
+    "led",
+    "reset",
+    "stop",
+    "chip",
+)
+LOADING_VERBS = ("acquire", "verify", "burn", "lock", "reset", "show", "play", "queue")
 
 
 class Dongle:
@@ -52,7 +67,7 @@ class Dongle:
         self._selection = Selection()
         self._closed = False
         self._asking = threading.RLock()  # a line's fixture may be watching from its own thread
-        self._overheard: list[str] | None = None
+        self._moved: frozenset[str] = frozenset()
 
     @classmethod
     def open(
@@ -114,6 +129,10 @@ class Dongle:
         if not (line.isascii() and line.isprintable()):
             raise InputError(f"A request is one line of printable ASCII, not {line!r}.")
         self._chip = None  # it may select another, or switch banks
+        verb, *words = line.lower().split() or [""]
+        if verb == "set":
+            named = {word.partition("=")[0] for word in words} & _ALL_CHANNELS
+            self._moved |= named or _ALL_CHANNELS
         return self._ask(line)
 
     # The dongle
@@ -259,6 +278,8 @@ class Dongle:
         If the chip's LD pin is held low, the outputs move without a latch. A BUF20820 then raises
         `VerifyError`.
         """
+        named = {str(name).lower() for name in curve} if isinstance(curve, Mapping) else None
+        self._moved |= named or _ALL_CHANNELS
         self._ask(self._with_curve("set", curve, bank=bank, latch=latch))
 
     def latch(self) -> None:
@@ -273,7 +294,7 @@ class Dongle:
 
         It reads twice, and raises `BusError` if the two readings differ.
         """
-        line = _line("readback", *channels, bank=bank)
+        line = _naming_channels("readback", channels, bank)
         codes = self._codes(line)
         if self._codes(line) != codes:
             raise disagreement()
@@ -281,13 +302,15 @@ class Dongle:
 
     # Nonvolatile memory
 
-    def acquire(self, channel: str | None = None, *, bank: int | None = None) -> dict[str, int]:
+    def acquire(
+        self, channel: str | None = None, *channels: str, bank: int | None = None
+    ) -> dict[str, int]:
         """Load the outputs from nonvolatile memory. Return the loaded codes, by channel.
 
-        `channel` names one channel to load. The default is all of them. The stored codes replace
-        those that you gave to `set`.
+        `channel` and `channels` are the names to load, as in `acquire("out1", "out2")`. The default
+        is all of them. The stored codes replace those that you gave to `set`.
         """
-        return self._codes(_line("acquire", channel, bank=bank))
+        return self._codes(_naming_channels("acquire", [channel, *channels], bank))
 
     def stored(self, *, bank: int | None = None) -> dict[str, int]:
         """Return the codes in nonvolatile memory, by channel.
@@ -398,6 +421,7 @@ class Dongle:
         self.selected()
         with suppress(BusError):  # the failure of whatever played before
             self.stop()
+        self._moved |= _ALL_CHANNELS
         tags: deque[bytes] = deque()
         for curve in curves:
             tags.append(self._link.send(self._with_curve("queue", curve)))
@@ -406,6 +430,27 @@ class Dongle:
         for tag in tags:
             self._receive(tag)
         return self.stop()
+
+    # For gammaprog's own use
+
+    def present_bank(self) -> int:
+        """Internal: the bank that a request goes to if it names none. It takes no request."""
+        self.selected()
+        return self._selection.bank
+
+    def read_once(self, bank: int | None = None) -> dict[str, int]:
+        """Internal: `readback` in one request, for codes that will not be burned."""
+        return self._codes(_line("readback", bank=bank))
+
+    def take_moved(self) -> frozenset[str]:
+        """Internal: the channels that a request may have written or loaded since the last call."""
+        moved, self._moved = self._moved, frozenset()
+        return moved
+
+    def ask_for_next_panel(self) -> None:
+        """Internal: have the next panel seated, if the port is one that can do that itself."""
+        if change := getattr(self._link.port, "change_panel", None):
+            change()
 
     def _connect(self) -> None:
         if self._closed:
@@ -418,9 +463,10 @@ class Dongle:
     def _ask(self, line: str) -> Fields:
         with self._asking:
             self._connect()
-            if self._overheard is not None:
-                self._overheard.append(line)
-            if self._selection.is_due(line):
+            verb = line.lstrip().partition(" ")[0].lower()
+            if verb in LOADING_VERBS:
+                self._moved |= _ALL_CHANNELS
+            if self._selection.needs_replay and verb not in CHIPLESS_VERBS:
                 self._identify(self._selection.chip_request())
             return self._receive(self._link.send(line))
 
@@ -515,36 +561,6 @@ class Dongle:
         return _line(" ".join([verb, *words]), **options)
 
 
-# For gammaprog's own use. They are functions, so that they are no part of Dongle's public names.
-
-
-def present_bank(dongle: Dongle) -> int:
-    """The bank that a request goes to if it names none. It takes no request of its own."""
-    dongle.selected()
-    return dongle._selection.bank
-
-
-def read_once(dongle: Dongle, bank: int | None = None) -> dict[str, int]:
-    """`readback` in one request, for codes that will not be burned."""
-    return dongle._codes(_line("readback", bank=bank))
-
-
-@contextmanager
-def listening_in(dongle: Dongle) -> Iterator[list[str]]:
-    """Yields a list, which gets each request that is sent meanwhile."""
-    dongle._overheard = []
-    try:
-        yield dongle._overheard
-    finally:
-        dongle._overheard = None
-
-
-def ask_port_for_panel(dongle: Dongle) -> None:
-    """Have the next panel seated, if the dongle's port is one that can do that itself."""
-    if change := getattr(dongle._link.port, "change_panel", None):
-        change()
-
-
 def _line(start: str, /, *words: int | str | None, **options: int | str | None) -> str:
     parts = [start, *(_word(word) for word in words if word is not None)]
     for key, value in options.items():
@@ -553,6 +569,15 @@ def _line(start: str, /, *words: int | str | None, **options: int | str | None) 
         elif value is not None:
             parts.append(f"{key}={_word(value)}")
     return " ".join(parts)
+
+
+def _naming_channels(verb: str, channels: Sequence[str | None], bank: int | None) -> str:
+    if any(isinstance(each, Iterable) and not isinstance(each, str) for each in channels):
+        raise RangeError(
+            f'{verb} takes each channel as an argument of its own: {verb}("out1", "out2"). '
+            f"For a list, write {verb}(*names)."
+        )
+    return _line(verb, *channels, bank=bank)
 
 
 def _word(value: int | str) -> str:

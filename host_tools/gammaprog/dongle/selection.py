@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from .replies import ChipInfo
 
-_CHIPLESS = ("info", "help", "speed", "sense", "light", "button", "led", "reset", "stop", "chip")
-
 
 @dataclass
 class Selection:
@@ -22,10 +20,6 @@ class Selection:
         """Returns the requests to send at once."""
         self.needs_replay = bool(self.chip or self.inherited_chip or self.bank)
         return [self.speed] if self.speed else []
-
-    def is_due(self, request: str) -> bool:
-        """Whether the chip must be identified before `request`."""
-        return self.needs_replay and request.partition(" ")[0] not in _CHIPLESS
 
     def chip_request(self) -> str:
         chosen = self.chip or self.inherited_chip

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..channels import Name, parse_name
 from ..errors import InputError
@@ -61,11 +61,7 @@ class Source:
     vcom: Value | None = None
     trim: tuple[Value, Value] | None = None
     lock: bool = False
-    serial_pattern: str | None = None
-    label_pattern: str | None = None
-    reserve: int = 0
-    preprogrammed: bool = False
-    stop_after: int = 0
+    line: dict[str, Any] = field(default_factory=dict)  # as written: `Recipe` declares its keys
     gamma: Gamma | None = None
     flicker: Flicker | None = None
 

@@ -1,26 +1,17 @@
-"""What the records say was stored in a panel, and whether a panel's memory agrees. No I/O."""
+"""What the records say was stored under a serial. No I/O."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
 
+from ..procedure.identity.trace import Memory, Trace
 from ..recipes.recipe import Recipe
+from ..records.light import RecordedLight
 from ..records.record import BankCodes, Record
 
-Memory = dict[int, dict[str, int]]
-"""Codes by bank. A line always shows bank 0, so a curve that names no bank is in that one."""
 
-
-class _Word(NamedTuple):
-    before: int  # the burn
-    intended: int
-    last_seen: int
-    now: int
-
-
-@dataclass(frozen=True)
-class Burn:
+@dataclass(frozen=True, kw_only=True)
+class Burn(Trace):
     """One set of codes for one serial, and each attempt to store it, oldest first."""
 
     attempts: tuple[Record, ...]
@@ -34,51 +25,12 @@ class Burn:
         return self.last.outcome == "pass"
 
     @property
-    def before(self) -> Memory:
-        return by_number(self.attempts[0].codes_before)
-
-    @property
-    def codes(self) -> Memory:
-        return by_number(self.last.codes_intended)
-
-    @property
-    def last_seen(self) -> Memory:
-        return by_number(self.last.codes_after or self.last.codes_before)
-
-    @property
-    def changed_memory(self) -> bool:
-        """Whether a word was seen to change. An interrupted attempt may have changed more."""
-        return self.last_seen != self.before
-
-    @property
     def trim(self) -> Record | None:
         """The attempt whose VCOM came from a trim, if one did."""
         for each in reversed(self.attempts):
             if each.vcom is not None and each.vcom_method not in ("recipe", "untouched"):
                 return each
         return None
-
-    def is_in(self, memory: Memory) -> bool:
-        """Whether `memory` holds all or part of this burn, just as far as it can have got."""
-        words = list(self._words(memory))
-        if self.last.codes_after:
-            as_left = all(word.now == word.last_seen for word in words)
-        else:
-            as_left = all(word.now in (word.last_seen, word.intended) for word in words)
-        return as_left and any(word.now != word.before for word in words)
-
-    def changed_nothing_in(self, memory: Memory) -> bool:
-        """Whether `memory` can be its panel's, with no word changed."""
-        same_chip = any(self._words(memory))
-        return same_chip and self.found_it_like(memory) and not self.changed_memory
-
-    def found_it_like(self, memory: Memory) -> bool:
-        """Whether `memory` is as the panel was before this burn."""
-        return all(word.now == word.before for word in self._words(memory))
-
-    def left_a_trace_in(self, memory: Memory) -> bool:
-        """Whether `memory` holds any of its words, as a damaged panel still would."""
-        return any(word.now == word.intended != word.before for word in self._words(memory))
 
     def is_of(self, recipe: Recipe) -> bool:
         """Whether `recipe` could have given these very codes, whatever else was edited in it."""
@@ -104,27 +56,30 @@ class Burn:
     def _is_calibrated_as(self, recipe: Recipe) -> bool:
         if not recipe.gamma:
             return True
-        lights = [each.light for each in self.attempts if each.light and "before" in each.light]
-        return any(light["before"]["target"] == recipe.gamma.target for light in lights)
-
-    def _words(self, memory: Memory) -> Iterator[_Word]:
-        """Of the banks that both know. Another kind of chip has other channels, and gives none."""
-        codes, last_seen = self.codes, self.last_seen
-        for bank, before in self.before.items():
-            if memory.get(bank, {}).keys() == before.keys():
-                for channel, code in before.items():
-                    intended = codes[bank].get(channel, code)
-                    yield _Word(code, intended, last_seen[bank][channel], memory[bank][channel])
+        ramps = [RecordedLight.of(each).before for each in self.attempts]
+        return any(ramp and ramp.settings.target == recipe.gamma.target for ramp in ramps)
 
 
 def burns_in(history: Iterable[Record]) -> list[Burn]:
     """`history` is one serial's, oldest first."""
     stores = [each for each in history if _reached_the_memory(each)]
     same_codes = groupby(stores, key=lambda each: (each.chip, by_number(each.codes_intended)))
-    return [Burn(tuple(attempts)) for _, attempts in same_codes]
+    return [_burn_of(tuple(attempts)) for _, attempts in same_codes]
+
+
+def _burn_of(attempts: tuple[Record, ...]) -> Burn:
+    last = attempts[-1]
+    return Burn(
+        attempts=attempts,
+        before=by_number(attempts[0].codes_before),
+        codes=by_number(last.codes_intended),
+        last_seen=by_number(last.codes_after or last.codes_before),
+        has_ended=bool(last.codes_after),
+    )
 
 
 def by_number(banks: BankCodes | None) -> Memory:
+    """A line always shows bank 0, so a curve that names no bank is in that one."""
     return {0 if key == "shown" else int(key): codes for key, codes in (banks or {}).items()}
 
 

@@ -3,16 +3,26 @@
 import json
 import os
 import threading
+from collections.abc import Callable
 from pathlib import Path
+
+from gammacore.errors import GammaprogError
 
 from ..errors import InputError, RecordError
 from ..external_command import ExternalCommand
 from ..records.record import Record
 from ..records.store import Records
-from .attempt import GateDownError
 
 _CANNOT_ASK = 75  # an exit status: EX_TEMPFAIL
 _BATCH = 1000
+
+
+Gate = Callable[[Record], str | None]
+"""Asked before each panel is touched. It returns why not, or None to let the panel through."""
+
+
+class GateDownError(GammaprogError):
+    """A gate could not ask its factory system."""
 
 
 class CommandGate:

@@ -2,24 +2,49 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, Self
 
-from ..dongle.api import Dongle, ask_port_for_panel
+from gammacore.errors import BusError, DongleError, GammaprogError, NoChipError
+
+from ..channels import chip_named
+from ..dongle import Dongle
 from ..errors import LinkError
+from ..procedure.identity.hold import with_parting_mark
 from ..procedure.job import Stage, Trimmer
 from ..records.record import Record
-from .controls import Lights, set_lights, was_pressed
-from .dropped import SHIFT_ENDED, Dropped
+from .burns import by_number
 from .labels import read_label
 from .station import Station
 from .verdicts import as_problem
-from .watch import Watch
+
+Remedy = Literal["rescan", "wait", "name the fixture"]
+
+
+class Dropped(str):
+    """The reason in words, which is all that a program's own display needs; and its `remedy`."""
+
+    remedy: Remedy
+
+    def __new__(cls, why: str, remedy: Remedy = "rescan") -> Self:
+        dropped = super().__new__(cls, why)
+        dropped.remedy = remedy
+        return dropped
+
+
+BUSY = Dropped("its fixture is still busy", "wait")
+SHIFT_ENDED = Dropped("the shift ended")
+
+
+Lights = Literal["pass", "fail", "busy", "off"]
 
 _POLL_SECONDS = 0.05
 _RETRY_SECONDS = 1.0
+_STALL_SECONDS = 1.0
+_UNREADABLE: dict[str, int] = {}  # the outputs of another kind of chip
 _VERDICTS: dict[str, Lights] = {"pass": "pass", "fail": "fail"}
 _FINISH, _POLL = object(), object()
 
@@ -92,7 +117,7 @@ class Fixture:
         trimmer: Trimmer | None = None,
         *,
         start_on_scan: bool = False,
-        change_panel: Callable[[Dongle], None] = ask_port_for_panel,
+        change_panel: Callable[[Dongle], None] = Dongle.ask_for_next_panel,
     ) -> None:
         self.name, self._connect, self._station = name, connect, station
         self._display, self._trimmer, self._start_on_scan = display, trimmer, start_on_scan
@@ -103,7 +128,7 @@ class Fixture:
         self._seated = ""
         self._abandoned = False
         self._failures = 0  # in a row
-        self._watch: Watch | None = None  # while a PASS or a FAIL stands
+        self._watch: _Watch | None = None  # while a PASS or a FAIL stands
         self._led_is_stuck = False  # it should be off, and the dongle has not heard that
         self._clearing = threading.Lock()
         self.status, self.simulated = FixtureStatus(), False
@@ -126,7 +151,7 @@ class Fixture:
 
     @property
     def is_in_doubt(self) -> bool:
-        """True if a PASS or FAIL is showing, and the dongle has not seen its panel for too long."""
+        """Internal: whether a verdict is showing, and its panel has not been seen for too long."""
         watch = self._watch
         return watch is not None and watch.is_stalled
 
@@ -241,7 +266,7 @@ class Fixture:
         return None
 
     def _serial_in(self, scan: str) -> str:
-        return read_label(scan, self._station.recipe.line).serial
+        return read_label(scan, self._station.recipe).serial
 
     def _progress(self, stage: Stage, part: float | None) -> None:
         self.status = self.status._replace(stage=stage, part=part)
@@ -276,7 +301,7 @@ class Fixture:
             self._stand_by(record)
         else:
             self._light("off")
-        if 0 < self._station.recipe.line.stop_after <= self._failures and not self.halted:
+        if 0 < self._station.recipe.stop_after <= self._failures and not self.halted:
             count = f"{record.serial} was failure {self._failures} in a row"
             why = f"{count}. Check its contacts, and start again"
             self._safely(self._display.tell, f"This fixture is halted: {why}.")
@@ -285,7 +310,7 @@ class Fixture:
     def _stand_by(self, verdict: Record) -> None:
         """Light its LED, and begin to watch its panel."""
         assert self._dongle  # which a verdict needs
-        self._watch = Watch(self._dongle, verdict)
+        self._watch = _Watch(self._dongle, verdict)
         self._button()  # a press from before the verdict does not count
         if self._watch.sees_another_panel():
             self._end_verdict()
@@ -309,10 +334,67 @@ class Fixture:
             self.status = FixtureStatus()
         self._safely(partial(tell_cleared, self._display), record)
 
+    # These two raise nothing: the next request tells what is wrong.
+
     def _light(self, lights: Lights) -> None:
-        if self._dongle:
-            was_heard = set_lights(self._dongle, lights)
-            self._led_is_stuck = lights == "off" and not was_heard
+        try:
+            if self._dongle and {"pass_led", "fail_led"} & {*self._dongle.info().wired}:
+                self._dongle.led(lights)
+            self._led_is_stuck = False
+        except Exception:
+            self._led_is_stuck = lights == "off"
 
     def _button(self) -> bool:
-        return self._dongle is not None and was_pressed(self._dongle)
+        """Whether it was pressed since this was last asked."""
+        with suppress(Exception):
+            if self._dongle and "button" in self._dongle.info().wired:
+                return self._dongle.button()
+        return False
+
+
+class _Watch:
+    """While a PASS or a FAIL stands: is its panel still the one in the fixture? It only reads."""
+
+    def __init__(self, dongle: Dongle, verdict: Record) -> None:
+        self._dongle, self._looked_at = dongle, time.monotonic()
+        self._was_empty = False
+        self._boot_khz = chip_named(verdict.chip).BOOT_KHZ
+        self._usual_khz: int | None = None  # while the bus is slowed
+        # The outputs that its panel may show. If the record cannot tell, the first look does.
+        self._expected: list[dict[str, int]] = []
+        if verdict.outcome == "pass" and (stored := by_number(verdict.codes_after).get(0)):
+            self._expected = [stored, with_parting_mark(stored)]
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether the panel has been out of sight for long enough to be changed."""
+        return time.monotonic() > self._looked_at + _STALL_SECONDS
+
+    def sees_another_panel(self) -> bool:
+        """A panel that comes back to an empty fixture counts as another."""
+        try:
+            self._slow_the_bus()
+            outputs = self._dongle.read_once()
+        except (NoChipError, BusError):
+            self._was_empty, self._looked_at = True, time.monotonic()
+            return False
+        except DongleError:
+            outputs = _UNREADABLE
+        except Exception:  # the dongle is gone, so there could be any panel
+            return True
+        if self._was_empty or (self._expected and outputs not in self._expected):
+            return True
+        self._expected, self._looked_at = [outputs], time.monotonic()
+        return False
+
+    def end(self) -> None:
+        if self._usual_khz:
+            with suppress(GammaprogError):  # the bus then stays slow, which does no harm
+                self._dongle.speed(self._usual_khz)
+
+    def _slow_the_bus(self) -> None:
+        """Any look may come while the next panel powers up, and is itself the bus master."""
+        if self._boot_khz and not self._usual_khz:
+            usual_khz = self._dongle.speed()
+            self._dongle.speed(self._boot_khz)
+            self._usual_khz = usual_khz

@@ -8,7 +8,6 @@ from openhtf.util import configuration
 
 from ..dongle import Dongle
 from ..dongle.replies import Burned
-from ..errors import InputError
 from ..optics.instruments.optics import Optics
 from ..optics.ramp import Ramp
 from ..procedure.calls import Programmed, program_panel
@@ -16,6 +15,7 @@ from ..procedure.plan import Plan
 from ..recipes.on_panel import verify_recipe
 from ..recipes.recipe import Recipe
 from ..recipes.resolve import load
+from ..settings import require_gamma
 
 _PORT = configuration.CONF.declare(
     "gammaprog_port",
@@ -63,8 +63,7 @@ class GammaprogPlug(BasePlug):  # type: ignore[misc]
         `recipe` is the path of a recipe with `[gamma]`. `vcom`, `flicker`, the warnings and the
         errors are as in `burn`. It returns the light that was measured after the burn.
         """
-        if not self._load(recipe).gamma:
-            raise InputError(f"{recipe} has no [gamma] table, with the grey level of each tap.")
+        require_gamma(str(recipe), self._load(recipe).gamma)
         light = self._program(recipe, vcom, flicker, optics).light
         assert light
         return light

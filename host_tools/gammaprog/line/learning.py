@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ..dongle import Dongle
 from ..optics.instruments.optics import EarlierPanel, Optics
 from ..recipes.recipe import Recipe
+from ..records.light import RecordedLight
 from ..records.record import Record
 from ..records.store import Records
 
@@ -43,12 +44,13 @@ def _is_same_meter(last: Optics, new: Optics) -> bool:
 def _earlier_panel(record: Record, recipe: Recipe) -> EarlierPanel | None:
     """None if the record is not a whole, believable calibration of `recipe`."""
     assert recipe.gamma
-    white = recipe.gamma.white
+    white, after = recipe.gamma.white, RecordedLight.of(record).after
+    if not after:
+        return None
     try:
         (burned,) = (record.codes_intended or {}).values()
         codes = {name: int(burned[name]) for name in recipe.gamma.channels}
-        after = {each["grey"]: each["luminance"] for each in (record.light or {})["after"]["greys"]}
-        levels = {grey: float(after[grey]) for grey in (0, *recipe.gamma.greys, white)}
+        levels = {grey: after.levels[grey] for grey in (0, *recipe.gamma.greys, white)}
     except (KeyError, TypeError, ValueError):
         return None
     is_lit = all(0 < level < math.inf for level in levels.values()) and levels[0] < levels[white]

@@ -7,12 +7,23 @@ page. The chips have no serial number, so all that it knows of a panel is inferr
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ..channels import chip_named
+from ..procedure.identity.trace import Memory
 from ..recipes.recipe import Recipe
-from ..records.record import Record
-from .burns import Burn, Memory, burns_in
-from .refusal import Refusal
+from ..records.record import Cause, Record, Subcause
+from .burns import Burn, burns_in
+
+
+class Refusal(NamedTuple):
+    """`reason` tells the operator what to do. With `needs_reseating`, the panel gets a mark."""
+
+    cause: Cause
+    reason: str
+    subcause: Subcause | None = None
+    needs_reseating: bool = False
+
 
 _IF_PROGRAMMED = "If panels arrive programmed, set preprogrammed = true under [line] in the recipe."
 
@@ -148,7 +159,7 @@ def _holds_another_serials_burn(case: Case, seen: Seen) -> Refusal | None:
 
 def _arrived_with_the_curve(case: Case, seen: Seen) -> Refusal | None:
     recipe = case.recipe
-    if case.burns or recipe.line.preprogrammed or not any(recipe.banks.values()):
+    if case.burns or recipe.preprogrammed or not any(recipe.banks.values()):
         return None
     if _holds_recipe(case, seen):
         return Refusal(
@@ -160,7 +171,7 @@ def _arrived_with_the_curve(case: Case, seen: Seen) -> Refusal | None:
 
 
 def _passed_as_another_serial(case: Case, seen: Seen) -> Refusal | None:
-    may_be_new = case.recipe.line.preprogrammed and not case.burns
+    may_be_new = case.recipe.preprogrammed and not case.burns
     if seen.passed_as and not (may_be_new or _is_own(case, seen) or _may_arrive_so(case, seen)):
         return Refusal(
             "same_panel",
@@ -242,7 +253,7 @@ def _holds_recipe(case: Case, seen: Seen) -> bool:
 
 
 def _may_arrive_so(case: Case, seen: Seen) -> bool:
-    return case.recipe.line.preprogrammed and _holds_recipe(case, seen)
+    return case.recipe.preprogrammed and _holds_recipe(case, seen)
 
 
 def _recipe_of(burn: Burn) -> str:

@@ -20,9 +20,8 @@ from ..records.record import Record
 from ..records.serials import as_printed, serial_key, without_prefix
 from ..records.summary import COUNTED, Tally
 from ..records.trend import LEAST_SIGMA, Trend, trend
-from .dropped import BUSY, Dropped
 from .factory import EventLog
-from .fixture import Display, Fixture, tell_cleared
+from .fixture import BUSY, Display, Dropped, Fixture, tell_cleared
 from .station import Station
 
 _CYCLES = 25  # the latest, whose median is the cycle time

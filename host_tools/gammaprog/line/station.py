@@ -9,20 +9,18 @@ from ..dongle import Dongle
 from ..errors import InputError, LinkError, RecordError
 from ..files import printable
 from ..optics.instruments.optics import Optics
+from ..procedure.identity.hold import leave_parting_mark
 from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe
 from ..records.record import Limits, Record, utc_now
 from ..records.store import Records
-from .admission import admit, case_of
-from .attempt import Attempt, Gate, Progress, Rework, StopError
-from .burns import by_number
-from .labels import read_label
+from .attempt import Attempt, Progress
+from .factory import Gate
+from .history import History, Rework
+from .labels import fits_pattern, read_label
 from .learning import Learning
-from .refusal import Refusal
-from .rules import decide
-from .seating import leave_mark
-from .steps import STEPS
-from .verdicts import as_problem, judge
+from .rules import Refusal, decide
+from .verdicts import StopError, as_problem, judge
 
 
 class Station:
@@ -69,30 +67,30 @@ class Station:
         self.recipe, self.operator = recipe, operator
         self._optics = Learning(optics, recipe, records) if optics else None
         self._records, self.name, self._gate = records, station, gate
-        self._rework = Rework(printable(rework), records.last_id()) if rework else None
+        reworking = Rework(printable(rework), records.last_id()) if rework else None
+        self._history = History(records, recipe, reworking)
 
     @property
     def rework(self) -> str | None:
         """The reason for the rework, or None if this station does no rework."""
-        return self._rework.reason if self._rework else None
+        return self._history.rework.reason if self._history.rework else None
 
     def check_records(self) -> None:
-        """Raise `RecordError` if the file of the records is gone."""
+        """Internal: raise `RecordError` if the file of the records is gone."""
         self._records.check_present()
 
     def fits_pattern(self, text: str) -> bool:
-        """Return True if the recipe has a pattern for serials or labels, and `text` matches it."""
-        line = self.recipe.line
-        if line.label_pattern:
-            return read_label(text, line).refusal is None
-        return line.fits_pattern(text)
+        """Internal: whether the recipe has a pattern for serials or labels that `text` matches."""
+        if self.recipe.label_pattern:
+            return read_label(text, self.recipe).refusal is None
+        return fits_pattern(text, self.recipe)
 
     def unfinished(self) -> list[tuple[Record, Refusal | None]]:
         """Internal: interrupted burns, each with the reason why it cannot be finished here."""
         found = []
         for record in self._records.unfinished():
-            label = read_label(record.serial, self.recipe.line)
-            case = case_of(self._records, label, record, self.recipe, self._rework)
+            label = read_label(record.serial, self.recipe)
+            case = self._history.case(label, simulated=record.simulated)
             decision = decide(case, seen=None)
             if not (case.last_burn and case.last_burn.passed):
                 found.append((record, decision if isinstance(decision, Refusal) else None))
@@ -106,7 +104,7 @@ class Station:
         """
         attempt = self._attempt(dongle, serial, fixture)
         try:
-            admit(attempt)
+            attempt.admit()
         except (StopError, RecordError) as error:
             return self.conclude(attempt.record, error)
         return None
@@ -135,24 +133,22 @@ class Station:
                 f"{self.recipe.name} trims VCOM, so it needs a trimmer. Give trimmer=."
             )
         attempt = self._attempt(dongle, serial, fixture)
-        attempt.trimmer, attempt.optics_on, attempt.progress = trimmer, self._optics, progress
         record, problem = attempt.record, None
         try:
-            for step in STEPS:
-                step(attempt)
+            attempt.program(self._gate, trimmer, self._optics, progress)
         except Exception as error:  # whatever it is, this attempt gets its one outcome
             problem = as_problem(error)
         self.conclude(record, problem)
-        if _needs_a_mark(attempt, problem):
+        if attempt.needs_a_mark(problem):
             with suppress(DongleError, LinkError):
-                leave_mark(dongle)
+                leave_parting_mark(dongle)
         return record
 
     def new_record(self, dongle: Dongle | None, serial: str, fixture: str = "") -> Record:
-        """Return a new `Record` for `serial`, on `dongle` and `fixture`. It is not yet saved."""
+        """Internal: a `Record` for the scan `serial`, which is not yet saved."""
         recipe = self.recipe
         record = Record(
-            serial=read_label(serial, recipe.line).serial,
+            serial=read_label(serial, recipe).serial,
             station=printable(self.name),
             operator=printable(self.operator),
             recipe=printable(recipe.name),
@@ -171,11 +167,7 @@ class Station:
         return record
 
     def conclude(self, record: Record, problem: GammaprogError | None) -> Record:
-        """Give `record` its outcome, save it, and return it.
-
-        `problem` is the error that ended the attempt, or None for a pass. A record that cannot be
-        saved is never a pass: its cause becomes "record".
-        """
+        """Internal: give `record` its outcome, and save it. If that fails, it is never a pass."""
         begun = record.codes_intended is not None
         record.outcome, record.cause = judge(problem, begun=begun)
         if isinstance(problem, StopError) and problem.refusal:
@@ -194,33 +186,8 @@ class Station:
         return record
 
     def _attempt(self, dongle: Dongle, scan: str, fixture: str) -> Attempt:
-        return Attempt(
-            dongle=dongle,
-            records=self._records,
-            record=self.new_record(dongle, scan, fixture),
-            label=read_label(scan, self.recipe.line),
-            recipe=self.recipe,
-            gate=self._gate,
-            rework=self._rework,
-        )
-
-
-def _needs_a_mark(attempt: Attempt, problem: GammaprogError | None) -> bool:
-    """Whether the next scan could not tell this panel by its memory.
-
-    The next scan takes a marked panel for this attempt's. So none is marked if the attempt was
-    not recorded, or if the panel is not known to be its serial's.
-    """
-    record = attempt.record
-    if not attempt.seen or record.cause in ("record", "changed"):
-        return False
-    if isinstance(problem, StopError) and problem.refusal:
-        return problem.refusal.needs_reseating
-    shown_after = by_number(record.codes_after).get(0, attempt.seen.memory[0])
-    looks_like_a_new_one = (
-        attempt.recipe.line.preprogrammed or shown_after == attempt.seen.memory[0]
-    )
-    return problem is not None or looks_like_a_new_one
+        record = self.new_record(dongle, scan, fixture)
+        return Attempt(dongle, self._history, read_label(scan, self.recipe), record)
 
 
 def _limits(recipe: Recipe) -> Limits:

@@ -1,13 +1,13 @@
 """From what stopped an attempt to its outcome. Only a fault of the panel is a "fail"."""
 
-from typing import cast
+from typing import Self, cast
 
 from gammacore.errors import DongleError, GammaprogError, SensorError
 
 from ..errors import LightCause, LightError, LinkError, RecordError, TrimCutShortError, TrimError
 from ..optics.vcom.trim import FlickerError
 from ..records.record import Cause, DongleCause, Outcome
-from .attempt import StopError
+from .rules import Refusal
 
 _NOT_THE_PANEL: tuple[LightCause, ...] = (
     "meter", "patterns", "limited", "saturated", "changed",
@@ -18,6 +18,22 @@ _TROUBLE: dict[type[GammaprogError], Cause] = {
     RecordError: "record",
     GammaprogError: "internal",
 }
+
+
+class StopError(GammaprogError):
+    """The line's own verdict on an attempt."""
+
+    def __init__(self, outcome: Outcome, cause: Cause, reason: str) -> None:
+        super().__init__(reason)
+        self.outcome: Outcome = outcome
+        self.cause: Cause = cause
+        self.refusal: Refusal | None = None
+
+    @classmethod
+    def refusing(cls, refusal: Refusal) -> Self:
+        error = cls("refused", refusal.cause, refusal.reason)
+        error.refusal = refusal
+        return error
 
 
 def as_problem(error: Exception) -> GammaprogError:

@@ -66,7 +66,7 @@ class Ramp:
 
     @classmethod
     def of(cls, levels: Mapping[int, float], settings: Gamma) -> "Ramp":
-        """Make a `Ramp` for `settings` from `levels`: cd/m2 by grey level, with black and white."""
+        """Internal: from `levels`, which are cd/m2 by grey level, with black and white."""
         wanted, white = target_named(settings.target), settings.white
         greys = []
         for grey, level in sorted(levels.items()):
@@ -132,7 +132,7 @@ class Ramp:
         return max(steps, key=lambda step: abs(step.error))
 
     def target_line(self) -> list[tuple[float, float]]:
-        """Return 65 pairs of grey level and target in cd/m2, for drawing."""
+        """Internal: 65 pairs of grey level and target in cd/m2, for drawing."""
         wanted, white = target_named(self.settings.target), self.settings.white
         ends = self.greys[0].luminance, self.greys[-1].luminance
         return [(white * n / 64, wanted(n / 64, *ends)) for n in range(65)]

@@ -7,7 +7,6 @@ from functools import partial
 from ..dongle import Dongle
 from ..dongle.replies import Burned
 from ..errors import InputError, PanelChangedError
-from ..optics.calibration.taps import CalibratedTaps
 from ..optics.gauge.check import check_gauge
 from ..optics.gauge.panel_under_test import PanelUnderTest
 from ..optics.instruments.fitness import Gauge
@@ -16,9 +15,10 @@ from ..optics.ramp import Ramp
 from ..optics.vcom.trim import MeterTrim
 from ..recipes.on_panel import select
 from ..recipes.recipe import Recipe
-from .hold import Evidence, Hold
-from .job import FrontEnd, Job, Trimmer
-from .plan import BankCheck, Plan, dry_run
+from ..settings import require_gamma
+from .identity.hold import Evidence, Hold
+from .job import Found, FrontEnd, Goal, Job, OwnCodes, Trimmer
+from .plan import BankCheck, Plan
 from .steps import new_hold, run
 
 
@@ -68,6 +68,14 @@ class _Program(FrontEnd):
             raise InputError("The burn was not confirmed. Nothing was written.")
 
 
+class _BurnOfEvidence(FrontEnd):
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+
+    def ended(self, found: Found, error: BaseException | None) -> None:
+        self._evidence.burn_was_sent |= found.store_sent
+
+
 def program_panel(
     dongle: Dongle,
     recipe: Recipe,
@@ -107,21 +115,12 @@ def program_panel(
         raise InputError("Give program_panel either flicker or trimmer, not both.")
     if flicker:
         trimmer = partial(MeterTrim(flicker).run, limits=recipe.flicker)
-    if recipe.trim and not trimmer:
-        raise InputError(
-            f"{recipe.name} trims VCOM. Give flicker= or trimmer=, or fix the VCOM with "
-            "Recipe.with_vcom."
-        )
-    if recipe.gamma and not optics:
-        raise InputError(
-            f"{recipe.name} has [gamma], so each panel must be calibrated. Give optics=."
-        )
-    job = Job(
-        dongle=dongle, recipe=recipe, front_end=_Program(confirm), trimmer=trimmer, optics=optics
+    front_end = _Program(confirm)
+    found = run(
+        Job(dongle=dongle, recipe=recipe, front_end=front_end, trimmer=trimmer, optics=optics)
     )
-    run(job)
-    burned, vcom = job.burned(), job.vcom.code if job.vcom else None
-    return Programmed(job.recipe, burned, vcom, job.light, burned.warnings)
+    burned, vcom = found.burned(), found.vcom.code if found.vcom else None
+    return Programmed(found.recipe, burned, vcom, found.light, burned.warnings)
 
 
 def check_recipe(dongle: Dongle, recipe: Recipe) -> list[BankCheck]:
@@ -130,7 +129,8 @@ def check_recipe(dongle: Dongle, recipe: Recipe) -> list[BankCheck]:
     It returns a `BankCheck` for each bank that has codes. It raises the error with which the dongle
     would refuse the burn.
     """
-    return dry_run(dongle, recipe).banks
+    job = Job(dongle=dongle, recipe=recipe, goal=Goal.DRY_RUN, is_measured_later=True)
+    return run(job).planned.banks
 
 
 def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:
@@ -143,9 +143,7 @@ def burn_recipe(dongle: Dongle, recipe: Recipe) -> Burned:
     It raises the errors of `Dongle.burn`. It raises `InputError` if the recipe still needs a trim
     or a calibration, and `LightError` with the cause "changed" if the panel was changed.
     """
-    job = Job(dongle=dongle, recipe=recipe)
-    run(job)
-    return job.burned()
+    return run(Job(dongle=dongle, recipe=recipe)).burned()
 
 
 def gauge(dongle: Dongle, recipe: Recipe, optics: Optics) -> Gauge:
@@ -171,19 +169,17 @@ def calibrate(dongle: Dongle, recipe: Recipe, optics: Optics) -> Calibration:
     Raises `LightError` if a tap cannot be brought within tolerance, and puts the outputs back.
     Raises `InputError` if the recipe has no `[gamma]`, or still needs a VCOM trim.
     """
-    if not recipe.gamma:
-        raise InputError(f"{recipe.name} has no [gamma] table, with the grey level of each tap.")
-    job = Job(dongle=dongle, recipe=recipe, optics=optics, storing=False)
-    run(job)
-    assert job.tuned
-    (curve,) = job.recipe.banks.values()
+    require_gamma(recipe.name, recipe.gamma)
+    found = run(Job(dongle=dongle, recipe=recipe, goal=Goal.MEASURE, optics=optics))
+    assert found.taps
+    (curve,) = found.recipe.banks.values()
     return Calibration(
-        job.recipe,
-        job.tuned.before,
-        job.tuned.after,
-        job.tuned.normally_white,
-        tuple(job.warnings),
-        job.held.evidence(curve),
+        found.recipe,
+        found.taps.before,
+        found.taps.after,
+        found.taps.normally_white,
+        tuple(found.warnings),
+        found.held.evidence(curve),
     )
 
 
@@ -198,26 +194,19 @@ def burn_calibrated(dongle: Dongle, found: Calibration, optics: Optics) -> tuple
     the light is wrong after the burn.
     """
     recipe = found.recipe
-    (curve,) = recipe.banks.values()
+    ((bank, curve),) = recipe.banks.items()
     select(dongle, recipe.chip, recipe.chip_options)
-    hold = Hold(dongle, recipe.banks, working=None)
-    (bank,) = recipe.banks
-    earlier = found._evidence or Evidence(memory={}, outputs=curve)
-    is_repeat = earlier.burn_was_sent and curve.items() <= hold.memory(bank).items()
-    if not (hold.fits(earlier) or is_repeat):
+    hold, earlier = Hold(dongle, [bank], working=None), found._evidence or Evidence({}, curve)
+    if not hold.fits(earlier, bank):
         raise PanelChangedError
     job = Job(
         dongle=dongle,
         recipe=recipe,
+        front_end=_BurnOfEvidence(earlier),
         optics=optics,
         hold=hold,
-        tuned=CalibratedTaps(curve, found.before, found.after, found.normally_white),
-        light_target=found.after.settings,
-        has_own_codes=True,
+        own_codes=OwnCodes(found.after.settings, found.after),
     )
-    try:
-        run(job)
-    finally:
-        earlier.burn_was_sent |= job.store_sent
-    assert job.light
-    return job.burned(), job.light
+    done = run(job)
+    assert done.light
+    return done.burned(), done.light

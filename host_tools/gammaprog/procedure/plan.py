@@ -7,14 +7,13 @@ from gammacore.errors import ConflictError, RequestSyntaxError
 
 from ..channels import chip_named
 from ..dongle import Dongle
-from ..dongle.notices import firmware_warnings, supply_warnings
+from ..dongle.notices import supply_warnings
 from ..dongle.replies import Check, Supply, worst_supply
-from ..errors import EepromNotNamedError, MaybeBlankError
-from ..recipes.on_panel import select
+from ..errors import EepromNotNamedError, MaybeBlankError, UncalibratedError
 from ..recipes.recipe import MID_SCALE, Recipe
 from ..recipes.volts import Rails, rails_mismatch
 
-Memory = Callable[[int | None], dict[str, int]]
+Stored = Callable[[int | None], dict[str, int]]
 """Gives what a bank has stored."""
 
 
@@ -77,11 +76,28 @@ class Plan:
         return self.write > 0 or self.lock
 
 
-def dry_run(dongle: Dongle, recipe: Recipe) -> Plan:
-    """Make every check of a burn, and leave the panel as it was."""
-    select(dongle, recipe.chip, recipe.chip_options)
-    warnings = first_warnings(dongle, recipe, wrong_supply(dongle, recipe))
-    return make_plan(dongle, recipe, lambda bank: dongle.stored(bank=bank), warnings)
+def refuse_uncalibrated(recipe: Recipe) -> None:
+    if recipe.gamma:
+        raise UncalibratedError(
+            f"{recipe.name} has [gamma], so its curve is only the start of a calibration. Burn it "
+            "with gammaprog calibrate --burn, or give optics= to program_panel in Python."
+        )
+
+
+def check_edit(file: Recipe, codes: dict[str, int], measured: set[str]) -> list[str]:
+    """Refuse `codes` that were edited from the recipe `file`, unless it allows them.
+
+    `measured` are the channels that a trim or a calibration has set. Returns the warnings.
+    """
+    warnings = []
+    if file.trim:
+        file.with_vcom(codes[file.trim.channel])  # which refuses one out of limits
+    if file.gamma and not file.taps.channels <= measured:
+        (start,) = file.banks.values()
+        if all(codes[tap] == start[tap] for tap in file.taps.channels):
+            refuse_uncalibrated(file)
+        warnings.append("These taps were set by hand. They are not a calibration.")
+    return warnings
 
 
 def wrong_supply(dongle: Dongle, recipe: Recipe) -> str | None:
@@ -93,13 +109,7 @@ def wrong_supply(dongle: Dongle, recipe: Recipe) -> str | None:
     return rails_mismatch(Rails(meant), dongle.sense().vs)
 
 
-def first_warnings(dongle: Dongle, recipe: Recipe, about_supply: str | None) -> list[str]:
-    """Those that need no check by the dongle."""
-    warnings = firmware_warnings(dongle) + recipe.warnings()
-    return [*warnings, about_supply] if about_supply else warnings
-
-
-def make_plan(dongle: Dongle, recipe: Recipe, memory: Memory, warnings: list[str]) -> Plan:
+def make_plan(dongle: Dongle, recipe: Recipe, memory: Stored, warnings: list[str]) -> Plan:
     """Have the dongle make every check of every bank. `warnings` are those known so far."""
     checks = {
         bank: _check_bank(dongle, bank, codes, memory)
@@ -126,7 +136,7 @@ def make_plan(dongle: Dongle, recipe: Recipe, memory: Memory, warnings: list[str
     return Plan(recipe, banks, lock, lock_check, supply, told)
 
 
-def _check_bank(dongle: Dongle, bank: int | None, codes: dict[str, int], memory: Memory) -> Check:
+def _check_bank(dongle: Dongle, bank: int | None, codes: dict[str, int], memory: Stored) -> Check:
     """A refusal that one chip option would mend gets a class of its own."""
     chip = dongle.selected()
     try:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from gammacore.errors import VerifyError, WrongChipError
 
 from ..channels import chip_named
-from ..dongle.api import Dongle, present_bank
+from ..dongle import Dongle
 from ..dongle.replies import ChipInfo
 from ..errors import InputError, OtherChipError
 from .chip_options import ChipOptions
@@ -34,7 +34,7 @@ def select_afresh(dongle: Dongle, name: str | None, options: ChipOptions) -> Chi
 
 def shown_bank(dongle: Dongle) -> int | None:
     """Where a curve that names no bank goes. None: the only bank, or the one that is strapped."""
-    return None if reachable_banks(dongle) == [None] else present_bank(dongle)
+    return None if reachable_banks(dongle) == [None] else dongle.present_bank()
 
 
 def finishing_recipe(recipe: Recipe, banks_at_first: Iterable[Mapping[str, int]]) -> Recipe:

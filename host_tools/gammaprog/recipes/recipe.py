@@ -2,15 +2,15 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Annotated, Any, NamedTuple
 
 from ..channels import chip_named
 from ..errors import InputError
 from ..formats.source import ParseReport
-from ..settings import OPTIONAL_GAMMA_KEYS, Flicker, Gamma
+from ..keys import declared, flag, pattern, pattern_around_serial, whole
+from ..settings import FIRST_KEYS, Flicker, Gamma, later_keys
 from .chip_options import ChipOptions
 from .taps import Taps
 from .volts import Rails, Scale, scale_of, warnings_for
@@ -18,6 +18,8 @@ from .volts import Rails, Scale, scale_of, warnings_for
 Banks = dict[int | None, dict[str, int]]
 
 MID_SCALE = 512  # what a blank word reads on some chips
+# The hash always has these fields, which the first release had. It has a later one only if in use.
+_FIRST_FIELDS = "chip banks rails options trim lock serial_pattern reserve preprogrammed"
 
 
 class Trim(NamedTuple):
@@ -29,25 +31,6 @@ class Trim(NamedTuple):
     channel: str
     low: int
     high: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class LineSettings:
-    """A recipe's [line] table. None of it changes the codes that a panel gets."""
-
-    serial_pattern: str | None
-    label_pattern: str | None
-    reserve: int
-    preprogrammed: bool
-    stop_after: int
-
-    @property
-    def takes_any_label(self) -> bool:
-        return not (self.serial_pattern or self.label_pattern)
-
-    def fits_pattern(self, text: str) -> bool:
-        """Whether there is a `serial_pattern`, and `text` matches it."""
-        return bool(self.serial_pattern and re.fullmatch(self.serial_pattern, text, re.ASCII))
 
 
 @dataclass(frozen=True)
@@ -80,15 +63,16 @@ class Recipe:
     options: dict[str, str] = field(default_factory=dict)
     trim: Trim | None = None
     lock: bool = False
-    serial_pattern: str | None = None
-    reserve: int = 0
-    preprogrammed: bool = False
+    # A field with a rule is a key of [line]. None of those changes the codes that a panel gets.
+    serial_pattern: Annotated[str | None, pattern] = None
+    reserve: Annotated[int, whole(0, 14)] = 0
+    preprogrammed: Annotated[bool, flag] = False
     asked: dict[int | None, dict[str, float]] = field(default_factory=dict)
     reading: ParseReport = field(default_factory=ParseReport, compare=False, repr=False)
-    stop_after: int = 0
+    stop_after: Annotated[int, whole(0)] = 0
     gamma: Gamma | None = None
     flicker: Flicker | None = None
-    label_pattern: str | None = None
+    label_pattern: Annotated[str | None, pattern_around_serial] = None
 
     @property
     def scale(self) -> Scale | None:
@@ -101,15 +85,19 @@ class Recipe:
         return ChipOptions.from_text(self.options)
 
     @property
-    def line(self) -> LineSettings:
-        """Internal: the fields of the [line] table, together."""
-        return LineSettings(
-            serial_pattern=self.serial_pattern,
-            label_pattern=self.label_pattern,
-            reserve=self.reserve,
-            preprogrammed=self.preprogrammed,
-            stop_after=self.stop_after,
-        )
+    def line(self) -> "Recipe":
+        """Internal: what has the keys of [line], which is the recipe itself."""
+        return self
+
+    @property
+    def line_keys(self) -> dict[str, Any]:
+        """Internal: the keys of [line] that are not at their default."""
+        return {key: value for key, value in self._in_use().items() if key in declared(Recipe)}
+
+    @property
+    def takes_any_label(self) -> bool:
+        """Internal: whether it has no pattern for serials or labels."""
+        return not (self.serial_pattern or self.label_pattern)
 
     @property
     def needs_measuring(self) -> bool:
@@ -119,35 +107,29 @@ class Recipe:
     @property
     def digest(self) -> str:
         """The SHA-256 of the codes and settings, in hex. The name and comments do not count."""
-        content = asdict(self) | {"banks": list(self.banks.items()), "asked": None, "name": None}
+        content = {key: getattr(self, key) for key in _FIRST_FIELDS.split()} | self._in_use()
         del content["reading"]
-        if self.gamma:  # only the keys in use, so that older recipes keep their hash
-            content["gamma"] = [
-                (key, value) if key in OPTIONAL_GAMMA_KEYS else value
-                for key, value in self.gamma.given().items()
-            ]
-        for key in ("stop_after", "gamma", "flicker", "label_pattern"):
-            if not content[key]:  # so that a recipe from before that key keeps its hash
-                del content[key]
+        content |= {"banks": list(self.banks.items()), "rails": asdict(self.rails)}
+        content |= {"asked": None, "name": None}
+        for key, table in (("gamma", self.gamma), ("flicker", self.flicker)):
+            if table:
+                content[key] = [*table[: FIRST_KEYS[type(table)]], *later_keys(table).items()]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     @property
     def taps(self) -> Taps:
-        """The taps that a calibration moves. Raises `InputError` without `gamma` and the rails."""
+        """Internal: those that a calibration moves. It needs `gamma` and the rails."""
         if not (self.gamma and self.scale):
             raise InputError(f"{self.name} has no [gamma] table, with the grey level of each tap.")
         return Taps(self.gamma, next(iter(self.banks.values())), self.scale)
 
     def fixed(self, bank: int | None) -> dict[str, int]:
-        """Return the codes of `bank` that are the same for every panel."""
+        """Internal: the codes of `bank` that are the same for every panel."""
         own = self.taps.channels if self.gamma else ()
         return {channel: code for channel, code in self.banks[bank].items() if channel not in own}
 
     def is_in(self, bank: int | None, held: Mapping[str, int]) -> bool:
-        """Return True if this recipe's `bank` could have given the codes `held`.
-
-        It does not look at a VCOM that is still to be trimmed.
-        """
+        """Internal: whether `bank` could have given the codes `held`, apart from a trimmed VCOM."""
         same = self.fixed(bank).items() <= held.items()
         return same and not (self.gamma and self.taps.faults(held))
 
@@ -202,3 +184,7 @@ class Recipe:
         origins = {name: at for name, at in self.origins(bank).items() if name not in taps.channels}
         reading = replace(self.reading, origins={bank: origins})
         return replace(self, banks={bank: curve}, gamma=None, asked={}, reading=reading)
+
+    def _in_use(self) -> dict[str, Any]:
+        values = {each: getattr(self, each.name) for each in fields(self)}
+        return {each.name: value for each, value in values.items() if value != each.default}

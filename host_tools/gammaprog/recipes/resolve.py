@@ -13,10 +13,12 @@ from gammacore.errors import DongleError
 
 from ..channels import Name, channel_of, chip_named, gamma_channels, parse_name, vcom_channels
 from ..errors import InputError
+from ..files import check_keys
 from ..formats import image
 from ..formats.choices import Choices, DoubtError, Offer
 from ..formats.source import ParseReport, Source
 from ..formats.values import PRINTED_VOLTS, Entry, Value
+from ..keys import declared, read_keys
 from ..settings import Gamma
 from .chip_options import ChipOptions
 from .recipe import Banks, Recipe, Trim
@@ -76,6 +78,8 @@ def resolve(
     bank: int | None = None,
 ) -> Recipe:
     """`bank` is where a curve that names none goes, or the one to keep of a file's two."""
+    check_keys(f"{source.where}, [line]", source.line, declared(Recipe))
+    line = read_keys(source.where, Recipe, source.line)
     with _at(source.where):
         name = _agree("chip", source.chip, chip_name and chip_named(chip_name).NAME)
         chip = chip_named(name) if name else None
@@ -107,15 +111,11 @@ def resolve(
         options=as_text,
         trim=trim,
         lock=source.lock,
-        serial_pattern=source.serial_pattern,
-        label_pattern=source.label_pattern,
-        reserve=source.reserve,
-        preprogrammed=source.preprogrammed,
         asked={each: asked.get(each) or asked.get(None, {}) for each in banks},
         reading=replace(reading, assumed=list(dict.fromkeys(reading.assumed))),
-        stop_after=source.stop_after,
         gamma=gamma,
         flicker=source.flicker,
+        **line,
     )
 
 

@@ -92,7 +92,6 @@ def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: boo
             options[key] = int(options[key])
     if "force" in options:
         options["force"] = True
-    line = vars(recipe.line)
     trim = recipe.trim
     flicker = {k: v for k, v in recipe.flicker._asdict().items() if v} if recipe.flicker else {}
     tables: dict[str, dict[str, Any]] = {
@@ -101,7 +100,7 @@ def _toml(recipe: Recipe, banks: dict[int | None, dict[str, Any]], *, volts: boo
         "rails": recipe.rails.given(),
         "vcom": {"channel": trim.channel, "trim": [trim.low, trim.high], **flicker} if trim else {},
         "gamma": recipe.gamma.given() if recipe.gamma else {},
-        "line": {key: value for key, value in line.items() if value},
+        "line": recipe.line_keys,
     }
     for bank, values in banks.items():
         tables["curve" if bank is None else f"bank{bank}"] = {

@@ -9,13 +9,12 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, RecordError
 from ..files import replacing
-from .schema import APPLICATION_ID, MIGRATIONS, VERSION
+from .schema import APPLICATION_ID, VERSION, file_upgrade
 from .serials import serial_key
 
 _BUSY_SECONDS = 3
@@ -169,7 +168,7 @@ class Database:
                 "that uses it."
             ) from error
         with self._writing():
-            for statement in chain(*MIGRATIONS[self.version :]):
+            for statement in file_upgrade(self.version):
                 self.db.execute(statement)
             self.db.execute(f"PRAGMA user_version = {VERSION}")
 

@@ -2,9 +2,9 @@
 
 import json
 import uuid
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 from ..errors import LightCause
 
@@ -37,6 +37,12 @@ def bank_key(bank: int | None) -> str:
 
 def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+class Since(NamedTuple):
+    """Marks a field of `Record` with the schema that added its column. Upgrades follow from it."""
+
+    schema: int
 
 
 @dataclass
@@ -93,17 +99,17 @@ class Record:
     vs: float | None = None
     vsd: float | None = None
     uid: str = field(default_factory=lambda: uuid.uuid4().hex)
-    fixture: str | None = None
-    rework: str | None = None  # why a serial that had passed was let through again
-    vcom_method: VcomMethod | None = None
-    supply: str | None = None
-    flicker: float | None = None  # percent, at `vcom`
-    gamma_error: float | None = None  # percent, of the worst tap as it was last read
-    meter: str | None = None
-    meter_serial: str | None = None
-    light: dict[str, Any] | None = None  # a calibration's `readings`, `before` and `after`
-    subcause: Subcause | None = None  # where one cause can call for two different remedies
-    limits: Limits | None = None
+    fixture: Annotated[str | None, Since(2)] = None
+    rework: Annotated[str | None, Since(2)] = None
+    vcom_method: Annotated[VcomMethod | None, Since(2)] = None
+    supply: Annotated[str | None, Since(2)] = None
+    flicker: Annotated[float | None, Since(2)] = None
+    gamma_error: Annotated[float | None, Since(2)] = None
+    meter: Annotated[str | None, Since(2)] = None
+    meter_serial: Annotated[str | None, Since(2)] = None
+    light: Annotated[dict[str, Any] | None, Since(2)] = None
+    subcause: Annotated[Subcause | None, Since(3)] = None
+    limits: Annotated[Limits | None, Since(3)] = None
 
     @property
     def verdict(self) -> Verdict:
@@ -118,8 +124,27 @@ class Record:
         return self.codes_intended is not None and self.written != 0
 
 
-COLUMNS = [each.name for each in fields(Record)]
-_JSON_COLUMNS = ["codes_before", "codes_intended", "codes_after", "light", "limits"]
+class Column(NamedTuple):
+    """`kind` is the type of its values: bool, int, float, str, or dict for JSON."""
+
+    kind: type
+    since: int
+
+
+def _column(hint: Any) -> Column:
+    since = 1
+    if get_origin(hint) is Annotated:
+        hint, (since,) = get_args(hint)
+    kinds = [get_origin(each) or each for each in (hint, *get_args(hint))]
+    return Column(next((each for each in kinds if each in (bool, int, float, dict)), str), since)
+
+
+DECLARED = {
+    name: _column(hint) for name, hint in get_type_hints(Record, include_extras=True).items()
+}
+COLUMNS = list(DECLARED)
+_JSON_COLUMNS = [name for name, column in DECLARED.items() if column.kind is dict]
+_FLAG_COLUMNS = [name for name, column in DECLARED.items() if column.kind is bool]
 
 
 def to_row(record: Record) -> list[Any]:
@@ -137,6 +162,7 @@ def from_row(row: Any) -> Record:
     for name in _JSON_COLUMNS:
         if text := getattr(record, name):
             setattr(record, name, json.loads(text))
-    record.simulated = bool(record.simulated)
-    record.locked = None if record.locked is None else bool(record.locked)
+    for name in _FLAG_COLUMNS:
+        if (flag := getattr(record, name)) is not None:
+            setattr(record, name, bool(flag))
     return record

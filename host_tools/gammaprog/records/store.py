@@ -67,15 +67,15 @@ class Records:
     # Writing
 
     def transaction(self) -> AbstractContextManager[None]:
-        """Return a context manager. Inside its `with` block, nobody else can write the records."""
+        """Internal: inside its `with` block, nobody else can write the records."""
         return self._file.transaction()
 
     def check_present(self) -> None:
-        """Raise `RecordError` if the file is no longer where it was opened."""
+        """Internal: raise `RecordError` if the file is no longer where it was opened."""
         self._file.check_present()
 
     def check_writable(self) -> None:
-        """Raise `RecordError` unless a record could be saved now."""
+        """Internal: raise `RecordError` unless a record could be saved now."""
         self._file.check_writable()
 
     def save(self, record: Record) -> None:
@@ -94,7 +94,7 @@ class Records:
                 self._busy.add(record.uid)
 
     def mark_interrupted(self) -> None:
-        """Change to "interrupted" each open attempt that no program is working on any more."""
+        """Internal: change to "interrupted" each open attempt that no program is working on."""
         with self._file.guarded():
             query = f"SELECT uid, run FROM attempts WHERE {_UNFINISHED} AND outcome = 'open'"
             for uid, run in self._file.rows(query):
@@ -147,10 +147,7 @@ class Records:
         )
 
     def latest_at(self, dongle: str, refused: bool) -> Record | None:
-        """Return the last attempt that read a panel on the dongle whose id is `dongle`, or None.
-
-        Refused attempts count only if `refused` is True.
-        """
+        """Internal: the last attempt that read a panel here. With `refused`, any attempt does."""
         clause = "WHERE dongle = ? AND codes_before IS NOT NULL AND (? OR outcome != 'refused')"
         return next(
             iter(self._records(f"{clause} ORDER BY id DESC LIMIT 1", dongle, refused)), None
@@ -163,11 +160,7 @@ class Records:
         return self._records(clause, recipe_hash, simulated, most)
 
     def left_by(self, codes: Mapping[str, int], simulated: bool) -> str | None:
-        """Return the serial of a panel that passed with `codes` in one bank, or None.
-
-        It is also None if new panels arrive with these codes. `simulated` chooses between simulated
-        and real panels.
-        """
+        """Internal: a serial that passed with `codes` in one bank, unless new panels have them."""
         query = "SELECT serial FROM memories WHERE codes = json(?) AND simulated = ?"
         rows = self._file.rows(query, [json.dumps(codes), simulated])
         return rows[0][0] if rows else None
@@ -201,7 +194,7 @@ class Records:
             yield from map(from_row, page)
 
     def counted(self, chosen: Selection = _ALL) -> Iterator[Row]:
-        """Yield a short row for each attempt in `chosen` that counts in the yield, oldest first."""
+        """Internal: a short row for each attempt that counts in the yield, oldest first."""
         tried_before = self._has(f"id < a.id AND outcome IN {COUNTED}")
         query = f"""SELECT {self._file.selecting(Row._fields[:-1])}, NOT {tried_before}
             FROM attempts AS a WHERE {_CHOSEN} AND outcome IN {COUNTED} ORDER BY id"""
@@ -226,22 +219,16 @@ class Records:
     # For a sync
 
     def origin(self) -> str:
-        """Return the id that tells this file from the files of other stations."""
+        """Internal: the id that tells this file from the files of other stations."""
         return str(self._file.rows("SELECT id FROM origin")[0][0])
 
     def revision_of(self, uid: str) -> int:
-        """Return the revision of the record `uid`, or 0 if there is no such record.
-
-        Each change to any record gets the next revision number.
-        """
+        """Internal: the number of the last change to the record `uid`, or 0 if there is none."""
         rows = self._file.rows("SELECT revision FROM attempts WHERE uid = ?", [uid])
         return int(rows[0][0]) if rows else 0
 
     def changed_since(self, revision: int, most: int) -> list[tuple[int, Record]]:
-        """Return the records that changed after `revision`, as (revision, record) pairs.
-
-        It returns the oldest changes first, and no more than `most`.
-        """
+        """Internal: the `most` oldest changes after `revision`, each with its own revision."""
         query = f"SELECT revision, {self._file.selecting(COLUMNS)} FROM attempts"
         rows = self._file.rows(f"{query} WHERE revision > ? ORDER BY 1 LIMIT ?", [revision, most])
         return [(row[0], from_row(row[1:])) for row in rows]

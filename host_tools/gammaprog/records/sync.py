@@ -5,31 +5,11 @@ from typing import Any
 
 from ..errors import InputError, LinkError, RecordError, import_extra
 from .record import COLUMNS, to_row
+from .schema import VERSION, server_upgrade
 from .store import Records
 
 _BATCH = 1000
 _SCHEMA_LOCK = 0x47414D41
-_MIGRATIONS = [
-    """
-    CREATE TABLE gammaprog_schema (version integer NOT NULL);
-    INSERT INTO gammaprog_schema VALUES (1);
-    CREATE TABLE gammaprog_attempts (
-        uid text PRIMARY KEY, origin text NOT NULL, revision bigint NOT NULL,
-        serial text NOT NULL, station text, operator text, recipe text, recipe_hash text,
-        chip text, dongle text, firmware text, simulated boolean, started timestamptz NOT NULL,
-        finished timestamptz, outcome text NOT NULL, cause text, reason text,
-        codes_before jsonb, codes_intended jsonb, codes_after jsonb, vcom integer,
-        written integer, writes_left integer, locked boolean, vs float8, vsd float8);
-    CREATE INDEX ON gammaprog_attempts (serial);
-    CREATE INDEX ON gammaprog_attempts (origin, revision)""",
-    """
-    ALTER TABLE gammaprog_attempts
-        ADD fixture text, ADD rework text, ADD vcom_method text, ADD supply text,
-        ADD flicker float8, ADD gamma_error float8, ADD meter text, ADD meter_serial text,
-        ADD light jsonb;
-    CREATE INDEX ON gammaprog_attempts (lower(serial))""",
-    "ALTER TABLE gammaprog_attempts ADD subcause text, ADD limits jsonb",
-]
 _IGNORE_CASE = """
     CREATE EXTENSION IF NOT EXISTS citext;
     ALTER TABLE gammaprog_attempts ALTER serial TYPE citext"""
@@ -79,14 +59,14 @@ def _prepare(server: Any, psycopg: Any) -> None:
         version = 0
         if server.execute(exists).fetchone():
             version = server.execute("SELECT version FROM gammaprog_schema").fetchone()[0]
-        if version > len(_MIGRATIONS):
+        if version > VERSION:
             raise RecordError("The server's tables are from a newer gammaprog. Upgrade this one.")
-        if version == len(_MIGRATIONS):
+        if version == VERSION:
             return
         server.execute("SET LOCAL statement_timeout = 0")  # an index over years of records
-        for statements in _MIGRATIONS[version:]:
-            server.execute(statements)
-        server.execute("UPDATE gammaprog_schema SET version = %s", [len(_MIGRATIONS)])
+        for statement in server_upgrade(version):
+            server.execute(statement)
+        server.execute("UPDATE gammaprog_schema SET version = %s", [VERSION])
         # It needs the extension, the right to add it, and no view on the column.
         with suppress(psycopg.DatabaseError), server.transaction():
             server.execute(_IGNORE_CASE)

@@ -31,8 +31,7 @@ class Buf20820(GammaBuffer):
         self.locked = self.lock_register = False
         self._lacking = _LACKING.get(around.build["sibling"], ())
         self._times = _TIMES | around.times
-        # By pointer: when its last store ends, and what it loads until then.
-        self._storing: dict[int, tuple[float, int]] = {}
+        self._storing: dict[int, int] = {}  # by pointer: what it loads until its store ends
 
     def stored(self, bank: int) -> list[int]:
         return [int(self.around.build["blank"]) if word is None else word for word in self.otp]
@@ -46,8 +45,7 @@ class Buf20820(GammaBuffer):
         self._general_acquire()
 
     def address(self, address: int, reading: bool) -> bool:
-        is_storing = any(self.around.now < end for end, _ in self._storing.values())
-        if self.around.build["busy"] == "silent" and (self.is_loading or is_storing):
+        if self.around.build["busy"] == "silent" and self.is_busy:
             return False
         return super().address(address, reading)
 
@@ -109,9 +107,8 @@ class Buf20820(GammaBuffer):
 
     def _cell(self, at: int) -> int:
         """What memory gives now."""
-        end, before = self._storing.get(at, (0.0, 0))
-        if self.around.now < end:
-            return before
+        if at in self._storing:
+            return self._storing[at]
         return int(self.locked) if at == _WRITE_DISABLE else self.stored(0)[at]
 
     def _load(self, at: int, word: int) -> None:
@@ -124,7 +121,8 @@ class Buf20820(GammaBuffer):
     def _program(self, at: int, code: int) -> None:
         place = "lock" if at == _WRITE_DISABLE else self.CHANNELS[at]
         self.begin_store()
-        self._storing[at] = (self.around.now + self._times["store_us"], self._cell(at))
+        self._storing[at] = self._cell(at)
+        self.land_after(self._times["store_us"], partial(self._storing.pop, at, 0))
         takes = self.around.record(Store(0, place, code), (8.5, 18.0)) and not self.locked
         if at == _WRITE_DISABLE:
             if takes and code & 1:

@@ -52,7 +52,7 @@ class GammaBuffer(Device):
         self._expect = "nothing"
         self._after_stop: float | None = None
         self._busy_until, self._busy_with = 0.0, ""
-        self._landings: list[tuple[float, Callable[[], None]]] = []  # in the order of their times
+        self._landings: list[tuple[float, Callable[[], object]]] = []  # in the order of their times
 
     # What a model defines
 
@@ -101,18 +101,18 @@ class GammaBuffer(Device):
     def begin_store(self) -> None:
         self._silent = self.around.build["after_store"] == "silent"
 
-    def land_after(self, us: float, land: Callable[[], None]) -> None:
+    def land_after(self, us: float, land: Callable[[], object]) -> None:
         """A load takes time. Until `land` is called, a read gives the old register."""
         self._landings.append((self.around.now + us, land))
         self._landings.sort(key=lambda landing: landing[0])
 
-    def catch_up(self) -> None:
+    def catch_up(self, *, wholly: bool = False) -> None:
         """End the loads whose time has come. Whoever looks at the chip calls this first."""
-        while self._landings and self._landings[0][0] <= self.around.now:
+        while self._landings and (wholly or self._landings[0][0] <= self.around.now):
             self._landings.pop(0)[1]()
 
     @property
-    def is_loading(self) -> bool:
+    def is_busy(self) -> bool:
         return bool(self._landings)
 
     def move_outputs(self, channel: int | None = None) -> None:

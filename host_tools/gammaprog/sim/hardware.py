@@ -39,6 +39,7 @@ class SimHardware:
 
     def seat(self, panel: Panel) -> None:
         self.panel, self.wires = panel, Wires(panel)
+        panel.chip.catch_up(wholly=True)  # it may come from under another clock
         panel.clock = lambda: self.now
         for signal, level in self.levels.items():
             self._drive(signal, level)

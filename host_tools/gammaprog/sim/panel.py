@@ -158,7 +158,7 @@ class Panel:
 
     @property
     def drags_bus(self) -> bool:
-        """True if the panel holds both bus lines low, because its pull-ups have no power."""
+        """Internal: whether it holds both bus lines low, because its pull-ups have no power."""
         return self.build["pullups"] == "panel" and not (self.powered and self.vsd)
 
     def stored(self, bank: int = 0) -> dict[str, int]:
@@ -206,10 +206,7 @@ class Panel:
             self.chip.pin_moved(name)
 
     def record(self, store: Store, needs_vs: tuple[float, float] | None) -> bool:
-        """Add `store` to `stores`, and return True if the write succeeds. The chip models call it.
-
-        `needs_vs` is the lowest and highest V_S for the write, in volts, or None for any.
-        """
+        """Internal: note a model's write. Returns whether it takes, at a V_S within `needs_vs`."""
         self.stores.append(store)
         if self.high_speed:
             self.violations.append(f"{store.place} was stored in high-speed mode")
@@ -221,13 +218,13 @@ class Panel:
     # The bus, a byte at a time
 
     def start(self) -> None:
-        """Send an I2C START to the panel."""
+        """Internal: an I2C START."""
         self._listening = []
         for device in self._powered_devices():
             device.start()
 
     def address(self, byte: int) -> bool:
-        """Send the address `byte`, with its read bit. Return True if a device acknowledges."""
+        """Internal: the address byte, with its read bit. Returns whether a device acknowledges."""
         address, reading = byte >> 1, bool(byte & 1)
         if byte >> 3 == 0b00001:  # the master code
             self.high_speed = True
@@ -238,18 +235,18 @@ class Panel:
         return self._logged(bool(self._listening))
 
     def write(self, byte: int) -> bool:
-        """Send one data `byte`. Return True if a device acknowledges."""
+        """Internal: one data byte. Returns whether a device acknowledges."""
         self.transfers[-1] += f" {byte:02x}"
         self._listening = [device for device in self._listening if device.write(byte)]
         return self._logged(bool(self._listening))
 
     def read(self) -> int:
-        """Read and return one data byte. It is 0xFF if no device answers."""
+        """Internal: one data byte. It is 0xFF if no device answers."""
         self.transfers[-1] += " .."
         return self._listening[0].read() if self._listening else 0xFF
 
     def stop(self) -> None:
-        """Send an I2C STOP to the panel."""
+        """Internal: an I2C STOP."""
         for device in self._powered_devices():
             device.stop()
         self._listening, self.high_speed = [], False

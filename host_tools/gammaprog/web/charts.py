@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
+from ..optics.ramp import Ramp
 from ..records.series import Bounds
 from ..records.trend import Trend
 from .markup import Markup, tag
@@ -109,18 +109,18 @@ def control_chart(
     return plot.svg()
 
 
-def ramp_charts(ramps: Mapping[str, Mapping[str, Any]], size: tuple[int, int]) -> Sequence[Markup]:
-    """Luminance and error by grey, from a record's `before` and `after`."""
-    *_, last = ramps.values()
-    greys = [grey for ramp in ramps.values() for grey in ramp["greys"]]
-    white, tolerance = last["greys"][-1]["grey"], last["tolerance"]
+def ramp_charts(before: Ramp | None, last: Ramp, size: tuple[int, int]) -> Sequence[Markup]:
+    """Luminance and error by grey, `before` a calibration and at `last`."""
+    ramps = [before, last] if before else [last]
+    greys = [grey for ramp in ramps for grey in ramp.greys]
+    white, tolerance = last.settings.white, last.settings.tolerance
 
     def log(level: float) -> float:
         return math.log10(max(level, 0.01))
 
-    logs = [log(grey["luminance"]) for grey in greys]
+    logs = [log(grey.luminance) for grey in greys]
     decades = range(math.floor(min(logs)), math.ceil(max(logs)) + 1)
-    most = math.ceil(max(2 * tolerance, *(abs(grey["error"]) for grey in greys)))
+    most = math.ceil(max(2 * tolerance, *(abs(grey.error) for grey in greys)))
     light = _Plot(size, (0, white), (decades[0], decades[-1]), bottom=24)
     error = _Plot(size, (0, white), (-most, most), bottom=24)
     for decade in decades:
@@ -128,14 +128,14 @@ def ramp_charts(ramps: Mapping[str, Mapping[str, Any]], size: tuple[int, int]) -
     for level in (-most, 0, most):
         error.rule(level, f"{level:+d}%" if level else "0")
     error.band(tolerance)
-    light.line([(grey["grey"], log(grey["target"])) for grey in last["greys"]], _INK, 1.0)
-    for grey in last["greys"]:
+    light.line([(grey.grey, log(grey.target)) for grey in last.greys], _INK, 1.0)
+    for grey in last.greys:
         for plot in (light, error):
-            plot.label(grey["grey"], str(grey["grey"]))
-    for ramp in ramps.values():
+            plot.label(grey.grey, str(grey.grey))
+    for ramp in ramps:
         colour = _MAIN if ramp is last else _BEFORE
-        errors = [(grey["grey"], grey["error"]) for grey in ramp["greys"]]
-        light.dots([(grey["grey"], log(grey["luminance"])) for grey in ramp["greys"]], colour, 3.5)
+        errors = [(grey.grey, grey.error) for grey in ramp.greys]
+        light.dots([(grey.grey, log(grey.luminance)) for grey in ramp.greys], colour, 3.5)
         error.line(errors, colour)
         error.dots(errors, colour, 3.5)
     return light.svg(), error.svg()

@@ -184,7 +184,7 @@ class World:
         self._stack.enter_context(mock.patch("gammaprog.records.record.datetime", clock))
         # The fixtures look at their panels only when `settle` says so.
         self._stack.enter_context(mock.patch("gammaprog.line.fixture._POLL_SECONDS", None))
-        self._stack.enter_context(mock.patch("gammaprog.line.watch._STALL_SECONDS", 3600))
+        self._stack.enter_context(mock.patch("gammaprog.line.fixture._STALL_SECONDS", 3600))
         self._stack.enter_context(mock.patch("gammaprog.line.fixture._RETRY_SECONDS", None))
         self.start()
 

@@ -1,6 +1,5 @@
 """All that a document says besides its curves: a function for each table of a recipe."""
 
-import re
 from typing import Any
 
 from gammacore.chips import CHIPS
@@ -14,7 +13,6 @@ from ..source import Source, as_code
 from ..values import MOST_VOLTS, Value
 from .fields import as_value, subtable, typed
 
-_LINE_KEYS = ["serial_pattern", "label_pattern", "reserve", "preprogrammed", "stop_after"]
 _VCOM_KEYS = ["channel", "value", "trim", *Flicker._fields]
 _CHIP_OPTIONS = list(dict.fromkeys(option for chip in CHIPS for option in chip.OPTIONS))
 
@@ -32,43 +30,11 @@ def read_settings(source: Source, document: dict[str, Any]) -> None:
 
 def read_recipe_settings(source: Source, document: dict[str, Any]) -> None:
     where = source.where
-    _line(source, subtable(where, document, "line", _LINE_KEYS))
+    source.line = typed(where, document, "line", dict) or {}
     _vcom(source, subtable(where, document, "vcom", _VCOM_KEYS))
     if "gamma" in document:
         source.gamma = read_gamma(f"{where}, [gamma]", typed(where, document, "gamma", dict))
     _wiring(source, typed(where, document, "wiring", dict) or {})
-
-
-def _line(source: Source, line: dict[str, Any]) -> None:
-    where = source.where
-    source.label_pattern = _label_pattern(where, typed(where, line, "label_pattern", str))
-    source.serial_pattern = typed(where, line, "serial_pattern", str)
-    source.reserve = typed(where, line, "reserve", int) or 0
-    source.preprogrammed = typed(where, line, "preprogrammed", bool) or False
-    source.stop_after = typed(where, line, "stop_after", int) or 0
-    if source.stop_after < 0:
-        raise InputError(f"{where}: stop_after must be a number of failures, or 0 to never stop.")
-    if not 0 <= source.reserve <= 14:
-        raise InputError(f"{where}: reserve must be from 0 to 14.")
-    try:
-        re.compile(source.serial_pattern or "")
-    except re.error as error:
-        raise InputError(f"{where}: serial_pattern is no regular expression: {error}.") from error
-
-
-def _label_pattern(where: str, pattern: str | None) -> str | None:
-    if pattern is None:
-        return None
-    try:
-        groups = re.compile(pattern, re.ASCII).groups
-    except (re.error, ValueError) as error:
-        raise InputError(f"{where}: label_pattern is no regular expression: {error}.") from error
-    if groups != 1:
-        raise InputError(
-            f"{where}: label_pattern needs one group in round brackets, around the serial, and it "
-            f"has {groups}. Write (?:...) for any other group."
-        )
-    return pattern
 
 
 def _chip(source: Source, given: Any) -> None:

@@ -1,22 +1,22 @@
 """Reads the cells of a table's blocks: a channel, a bank and a value from each."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from statistics import correlation
 
 from ...channels import Name
 from ...errors import InputError
 from ..cells import Cell
 from ..choices import Choices, DoubtError, doubt, in_range
 from ..source import ParseReport
-from ..statements import banks_in
-from ..values import PRINTED_VOLTS, Entry
+from ..statements import banks_in, values_in
+from ..values import PRINTED_VOLTS, Entry, Unread, Value, is_number
 from .columns import channel_column, limit_warnings, value_columns
 from .heading_meanings import Kind, channel_cell, unit_cell
 from .picks import Picks
 from .table import Block, Column, Role, Table
 from .units import is_a_ladder, read_values
-from .unread import unread_values
 
 _LEFT_BLANK = re.compile(r"[-\u2013\u2014/]+|n\.?/?[ca]\.?|unused|not used", re.I)
 
@@ -209,3 +209,53 @@ def _unit_beside(block: Block, column: Column, n: int) -> Cell | None:
     after = block.columns[block.columns.index(column) :]
     nearest = next((each for each in units if each in after), units[0])
     return nearest.filled[0] if len(nearest.filled) == 1 else nearest.cells[n]
+
+
+_MOST_COLUMNS = 12  # that are compared, which bounds the time
+
+
+def unread_values(
+    block: Block, values: list[Column], column: Column, entries: dict[int, Entry]
+) -> dict[int, list[Unread]]:
+    """By row, for the `entries` that were read from `column`, which is one of `values`."""
+    found: dict[int, list[Unread]] = {n: [] for n in entries}
+    if column not in values[:_MOST_COLUMNS] or block.is_too_long:
+        return found
+    volts = {n: entry.value.number for n, entry in entries.items() if entry.value.unit == "v"}
+    others = [c for c in block.having(Role.NOTE, Role.VALUE, Role.UNKNOWN) if c not in values]
+    for other in others[:_MOST_COLUMNS]:
+        if other.heading.bank in (None, column.heading.bank):
+            for n, unread in [*_remarked(other, entries), *_codes_beside(other, volts)]:
+                found[n].append(unread)
+    return found
+
+
+def _remarked(column: Column, rows: Iterable[int]) -> Iterator[tuple[int, Unread]]:
+    if column.role is not Role.NOTE or column.heading.kind is Kind.ASIDE:
+        return
+    for n in rows:
+        cell = column.cells[n]
+        if cell and (column.heading.kind is Kind.NOTE or not is_number(cell.text)):
+            for value in values_in(cell.text):
+                yield n, Unread(f"The remark {cell}", value)
+
+
+def _codes_beside(column: Column, volts: dict[int, float]) -> Iterator[tuple[int, Unread]]:
+    numbers = column.numbers("hex" if column.heading.unit == "hex" else "code")
+    codes = {n: code for n in volts if (code := numbers[n]) is not None}
+    if _is_headed_as_codes(column) or _follow(codes, volts):
+        for n, code in codes.items():
+            yield n, Unread(f"The unread {column}", Value(code, "code"))
+
+
+def _is_headed_as_codes(column: Column) -> bool:
+    of_a_curve = column.role is not Role.NOTE or column.heading.kind is Kind.OTHER_CURVE
+    return of_a_curve and column.heading.unit in ("code", "hex")
+
+
+def _follow(codes: dict[int, float], volts: dict[int, float]) -> bool:
+    """Whether they rise and fall with the volts, and go higher than a grey or an address."""
+    own, theirs = list(codes.values()), [volts[n] for n in codes]
+    if min(len({*own}), len({*theirs})) < 3 or max(own) < 256:
+        return False
+    return correlation(own, theirs) > 0.9

@@ -4,6 +4,7 @@ import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 from itertools import combinations, islice, pairwise
 from typing import NamedTuple
@@ -12,8 +13,43 @@ from ...errors import InputError
 from ..cells import UNCALCULATED, Cell, Grid, Sheet, letters
 from ..choices import Choices, doubt, in_range, range_of, settle, sheet_word
 from ..values import is_number, parse_value, readings, unmarked
-from .quantities import Quantity, is_grey, quantity_of
 from .spreadsheet_faults import check_formulas
+
+
+class Quantity(Enum):
+    DRIVE = auto()  # volts, or greys in a ramp
+    LIGHT = auto()
+    PERHAPS_LIGHT = auto()
+    LIGHTNESS = auto()
+    ASIDE = auto()
+    UNKNOWN = auto()
+
+
+_KINDS = {  # the first that fits a heading says what its column is
+    Quantity.LIGHTNESS: r"l ?\*|lightness|cielab|\b(log\d*|db|density)\b|明度",
+    Quantity.LIGHT: r"\b(lv|lum\w*|cd|nits?|brightness|trans\w*)\b|^t ?[(\[]?%"
+    r"|亮度|輝度|휘도|透过率|透過率|투과율",
+    Quantity.ASIDE: r"^(u'?|v'|c?x|cy|z|t|tcp|cct|duv|no\.?)$"
+    r"|\b(index|gr[ea]y|time|temp\w*|flicker|code)\b|序号|灰阶|階調|色坐标",
+    Quantity.DRIVE: r"\b(m?v(rms|pp)?|(milli)?volts?|voltage|drive)\b|电压|電壓|電圧|전압",
+    Quantity.PERHAPS_LIGHT: r"^[ly]( ?[(\[]\S*[)\]])?$",
+}
+_RAMP_KINDS = {  # before those, in a table of greys
+    Quantity.ASIDE: r"\b(target|aim|ideal|error|deviation|m?v|volts?|voltage)\b|目标|误差",
+    Quantity.DRIVE: r"\b(gr[ea]y\w*|ddl|grau\w*)\b|灰阶|灰階|灰度|階調|계조",
+}
+
+
+def quantity_of(title: str, by: str = "volts") -> Quantity:
+    """`by` is what the luminance is listed by: "volts" or "grey"."""
+    text = title.lower().replace("_", " ")
+    kinds = [*_RAMP_KINDS.items(), *_KINDS.items()] if by == "grey" else [*_KINDS.items()]
+    return next((kind for kind, pattern in kinds if re.search(pattern, text)), Quantity.UNKNOWN)
+
+
+def is_grey(title: str) -> bool:
+    return bool(re.search(_RAMP_KINDS[Quantity.DRIVE], title.lower().replace("_", " ")))
+
 
 Point = tuple[float, float]  # volts across the cell or a grey, and luminance
 _Run = list[tuple[Cell, Cell]]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ...dongle.api import Dongle, present_bank
+from ...dongle import Dongle
 from ...errors import LightError
 from ...settings import Gamma
 from ..gauge.meter import find_noise, wait_until_settled
@@ -74,7 +74,7 @@ def _check_taps(optics: Optics, earlier: Ramp) -> Ramp:
 @contextmanager
 def _acquired(dongle: Dongle, bank: int | None) -> Iterator[None]:
     loaded = dongle.acquire(bank=bank)
-    hidden = bank not in (None, present_bank(dongle))
+    hidden = bank not in (None, dongle.present_bank())
     if hidden:
         dongle.set(loaded, latch=True)
     try:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from gammacore.errors import GammaprogError
 
 from ...channels import chip_named
-from ...dongle.api import Dongle, read_once
+from ...dongle import Dongle
 from ...errors import InputError, TrimError
 from ...recipes.recipe import Trim
 from ...recipes.resolve import vcom_channel
@@ -199,7 +199,7 @@ def _responding(
 @contextmanager
 def put_back_on_failure(dongle: Dongle, channel: str) -> Iterator[None]:
     """Ctrl-C counts as a failure. Writing any other channel could hide a swap of the panel."""
-    before = read_once(dongle)[channel]
+    before = dongle.read_once()[channel]
     try:
         yield
     except BaseException:

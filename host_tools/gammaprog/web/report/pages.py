@@ -1,18 +1,21 @@
 """The records as one page that needs no other file: a period's, or one panel's."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
 from gammacore import VERSION
 
 from ...records.causes import in_words
+from ...records.light import RecordedLight
 from ...records.period import Product
 from ...records.record import Record, utc_now
+from ...records.series import Series
 from ...records.summary import Selection, Tally
-from ..charts import ramp_charts
+from ...records.trend import BASELINE, LEAST_SIGMA, Trend
+from ..charts import control_chart, ramp_charts
 from ..markup import Markup, tag
-from .figures import figure_section
 
 _FIGURES = ["Panels", "Passed", "Yield", "First pass"]
 
@@ -51,7 +54,7 @@ def panel_report(history: list[Record], source: Path) -> str:
     ]
     head = ["Started, UTC", "Outcome", "Recipe", "Station", "Operator", "VCOM", "Flicker", "Reason"]
     body = [tag("h2", "History"), _table(head, rows, "text")]
-    if lit := [each for each in history if each.light and "after" in each.light]:
+    if lit := [each for each in history if RecordedLight.of(each).after]:
         body += _light(lit[-1])
     else:
         body.append(tag("p", "No calibration of this panel was completed."))
@@ -90,11 +93,9 @@ def _product(product: Product, *, local: bool) -> Iterator[Markup]:
 
 
 def _light(record: Record) -> Iterator[Markup]:
-    ramps = {key: ramp for key, ramp in (record.light or {}).items() if key in ("before", "after")}
-    after, before = (
-        ramps["after"],
-        {g["grey"]: g["error"] for g in ramps.get("before", {}).get("greys", ())},
-    )
+    light = RecordedLight.of(record)
+    after, before = light.after, light.before.errors if light.before else {}
+    assert after
     checked = record.gamma_error is not None
     when = (
         "from memory, after the burn" if checked else "before the burn, and NOT confirmed after it"
@@ -103,23 +104,24 @@ def _light(record: Record) -> Iterator[Markup]:
     yield tag(
         "p",
         f"Read {when}, by {record.meter} {record.meter_serial or ''}. The target is "
-        f"{after['target']}, within {after['tolerance']:g}%. Orange is each first reading.",
+        f"{after.settings.target}, within {after.settings.tolerance:g}%. "
+        "Orange is each first reading.",
     )
     titles = ("Luminance by grey, in cd/m²", "Error by grey")
-    charts = zip(titles, ramp_charts(ramps, (450, 230)), strict=True)
+    charts = zip(titles, ramp_charts(light.before, after, (450, 230)), strict=True)
     yield tag(
         "div", *(tag("div", tag("h3", title), chart) for title, chart in charts), class_="pair"
     )
     rows = [
         [
-            g["grey"],
-            f"{g['luminance']:.4g}",
-            f"{g['target']:.4g}",
-            f"{before[g['grey']]:+.1f}%" if g["grey"] in before else "",
-            f"{g['error']:+.1f}%",
+            g.grey,
+            f"{g.luminance:.4g}",
+            f"{g.target:.4g}",
+            f"{before[g.grey]:+.1f}%" if g.grey in before else "",
+            f"{g.error:+.1f}%",
             "",
         ]
-        for g in after["greys"]
+        for g in after.greys
     ]
     yield _table(["Grey", "cd/m²", "Target", "Before", "After", ""], rows)
 
@@ -179,3 +181,56 @@ def _page(title: str, source: Path, body: Sequence[Markup]) -> str:
         tag("body", tag("h1", title), tag("p", made, class_="fine"), *body),
         lang="en",
     )
+
+
+_TITLES = {"vcom": "VCOM, in codes", "gamma_error": "Gamma error at the worst tap, in percent"}
+_TIME_LABELS = 6
+
+
+def figure_section(name: str, series: Series, *, local: bool) -> Iterator[Markup]:
+    """Times are this PC's if `local`, and otherwise UTC."""
+    if series.is_constant:
+        yield tag("h3", _TITLES[name])
+        yield tag("p", f"It was {series.values[0]:.4g} on every panel that passed.")
+        return
+    trend, times = series.chart(LEAST_SIGMA[name])
+    yield tag("h3", _TITLES[name], " ", _drift_flag(trend))
+    yield tag("p", _capability(series))
+    yield control_chart(trend, (900, 220), series.bounds, _time_labels(times, local=local))
+    size = series.panels_per_point
+    point = "a passed panel" if size == 1 else f"the mean of {size:,} passed panels"
+    legend = [f"Each point is {point}, in the order of time. Idle time takes no room."]
+    if trend.limits:
+        legend.append(
+            f"Dashes are three sigma of the first {BASELINE}; the line is a moving average."
+        )
+    else:
+        legend.append(f"Control limits need {BASELINE} points.")
+    yield tag("p", " ".join(legend), class_="fine")
+
+
+def _capability(series: Series) -> str:
+    low, high = series.bounds
+    if high is None:
+        return "These records hold no limits for it, so there is no Cpk."
+    allowed = f"up to {high:g}" if low is None else f"{low:g} to {high:g}"
+    count, cpk = len(series.values) - series.bounded_from, series.cpk()
+    limits = f"The recipe allows {allowed}, drawn in red."
+    if cpk is None:
+        return f"{limits} Cpk needs {BASELINE} panels that differ, under these limits."
+    return f"{limits} Cpk is {cpk:.2f}, over the {count:,} panels that passed under these limits."
+
+
+def _time_labels(times: list[float], *, local: bool) -> dict[int, str]:
+    last = len(times) - 1
+    places = {round(last * n / (_TIME_LABELS - 1)) for n in range(_TIME_LABELS)}
+    zone = None if local else UTC
+    return {at: f"{datetime.fromtimestamp(times[at], zone):%m-%d %H:%M}" for at in sorted(places)}
+
+
+def _drift_flag(trend: Trend) -> Markup:
+    if trend.is_drifting:
+        return tag("strong", "DRIFTING", class_="fail")
+    if any(trend.drifted):
+        return tag("strong", "DRIFTED EARLIER", class_="fail")
+    return Markup("")

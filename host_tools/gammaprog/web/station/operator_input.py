@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ...dongle import Dongle
-from ...line.dropped import Dropped
+from ...line.fixture import Dropped
 from ...line.scans import BURST_SECONDS, PAUSE_SECONDS, Key, TypedScans
 from ...line.shift import Shift
 from ...optics.vcom import eye

@@ -1,15 +1,15 @@
 """A shift as the station's page draws it. It names the words, which the page has by language."""
 
 import threading
+from datetime import datetime
 from typing import Any
 
-from ...line import Fixture, Record, Station
-from ...line.dropped import Dropped, Remedy
-from ...line.fixture import Display, FixtureStatus, tell_cleared
+from ...line import Fixture, Station
+from ...line.fixture import Display, Dropped, FixtureStatus, Remedy, tell_cleared
 from ...line.shift import Shift
-from ...records.record import Subcause
+from ...records.causes import in_words
+from ...records.record import Record, Subcause
 from ...records.trend import BASELINE
-from .detail import detail_in_words
 from .operator_input import EyeTrim, PageInput
 
 # What an operator is told to do, and the causes that call for it.
@@ -86,7 +86,7 @@ def station_view(station: Station, shift: Shift, operator_input: PageInput) -> d
         "station": station.name,
         "recipe": recipe.name,
         "recipe_hash": recipe.digest[:12],
-        "takes_any_label": recipe.line.takes_any_label,
+        "takes_any_label": recipe.takes_any_label,
         "operator": station.operator,
         "rework": station.rework,
         "stopped": trouble and str(trouble),
@@ -166,3 +166,28 @@ def _advice(record: Record) -> str:
 def _detail(record: Record) -> dict[str, Any]:
     keys = "outcome cause reason vcom flicker gamma_error written writes_left vs dongle finished"
     return {key: value for key in keys.split() if (value := getattr(record, key)) not in (None, "")}
+
+
+# A record's field, its name in words, and how its value is written.
+_ROWS = (
+    ("reason", "What happened", "{}"),
+    ("vcom", "VCOM", "code {}"),
+    ("flicker", "Flicker", "{:.2f}%"),
+    ("gamma_error", "Gamma error at the worst tap", "{:.1f}%"),
+    ("written", "Words written", "{}"),
+    ("writes_left", "Burns left, at least", "{}"),
+    ("vs", "Panel supply", "{:.2f} V"),
+    ("dongle", "Dongle", "{}"),
+)
+
+
+def detail_in_words(record: Record) -> dict[str, str]:
+    rows: dict[str, str] = {"Result": record.verdict}
+    if record.cause:
+        rows["Cause"] = in_words(record.cause)
+    for field, name, form in _ROWS:
+        if (value := getattr(record, field)) not in (None, ""):
+            rows[name] = form.format(value)
+    if record.finished:
+        rows["Finished"] = f"{datetime.fromisoformat(record.finished).astimezone():%H:%M:%S}"
+    return rows

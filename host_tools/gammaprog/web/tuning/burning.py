@@ -4,12 +4,19 @@ import secrets
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from gammacore.errors import DongleError, GammaprogError
+from gammacore.errors import DongleError
 
-from ...errors import EepromNotNamedError, InputError, PanelChangedError, with_notes
-from ...procedure import steps
+from ...errors import (
+    EepromNotNamedError,
+    InputError,
+    PanelChangedError,
+    UncalibratedError,
+    with_notes,
+)
 from ...procedure.failure import may_have_stored
-from ...procedure.job import Job
+from ...procedure.job import Found, FrontEnd, Goal, Job, OwnCodes
+from ...procedure.plan import Plan, check_edit
+from ...procedure.steps import run
 from ...recipes.recipe import Recipe
 from .workbench import PANEL_GONE, Workbench
 
@@ -19,29 +26,39 @@ _CHANGED = "The curve or the panel has changed since the check. Check again."
 
 
 class _Offer(NamedTuple):
-    """`job` has been checked, and waits. `version` is the workbench's at that time."""
+    """`job` has had its dry run, which gave `plan`. `version` is the workbench's at that time."""
 
     ticket: str
     action: Action
     job: Job
+    plan: Plan
     version: int
 
 
-class Burner:
+class Burner(FrontEnd):
     def __init__(self, bench: Workbench) -> None:
         self._bench = bench
         self._offer: _Offer | None = None
 
     def check(self) -> dict[str, Any]:
-        bench = self._bench
+        bench, file = self._bench, self._bench.file
+        recipe, warnings = bench.as_recipe(bench.codes), []
         try:
-            offer = self._make_offer("burn", self._recipe())
+            if file:
+                warnings = check_edit(file, bench.codes, bench.edited.measured(bench.bank))
+                recipe = replace(recipe, reading=file.reading)
+            offer = self._make_offer("burn", recipe)
         except EepromNotNamedError:
             raise InputError(
                 "Choose the EEPROM's type under Panel first: it is never guessed."
             ) from None
-        (checked,) = offer.job.planned.banks
-        origins = bench.file.origins(bench.bank or 0) if bench.file else {}
+        except UncalibratedError:
+            raise InputError(
+                "The recipe has [gamma], so its curve is only the start of a calibration. "
+                "Press Calibrate first."
+            ) from None
+        (checked,) = offer.plan.banks
+        origins = file.origins(bench.bank or 0) if file else {}
         in_file = bench.file_codes(bench.bank)
         rows = [
             {
@@ -52,18 +69,16 @@ class Burner:
             }
             for name, code in checked.codes.items()
         ]
-        warnings = list(offer.job.warnings)
-        if bench.file and bench.file.gamma and not self._is_calibrated(bench.file):
-            warnings.append("These taps were set by hand. They are not a calibration.")
-        if bench.file and bench.file.lock:
+        warnings = [*offer.plan.warnings, *warnings]
+        if file and file.lock:
             warnings.append("The recipe locks the chip, and this burn does not. Use Lock after it.")
         return {**vars(checked.check), "rows": rows, "warnings": warnings, "ticket": offer.ticket}
 
     def burn(self, ticket: str, typed: str) -> dict[str, Any]:
-        bench, job = self._bench, self._take_offer("burn", ticket, typed)
-        (checked,), failure = job.planned.banks, ""
+        bench, offer = self._bench, self._take_offer("burn", ticket, typed)
+        (checked,), failure = offer.plan.banks, ""
         try:
-            self._finish(job)
+            self._finish(offer)
         except DongleError as error:
             if error.code in PANEL_GONE:
                 raise
@@ -84,7 +99,7 @@ class Burner:
     def check_lock(self) -> dict[str, Any]:
         bench = self._bench
         offer = self._make_offer("lock", replace(bench.as_recipe({}), lock=True))
-        stored, check = bench.stored[bench.bank], offer.job.planned.lock_check
+        stored, check = bench.stored[bench.bank], offer.plan.lock_check
         return {
             **vars(check),
             "rows": [{"channel": name, "stored": code} for name, code in stored.items()],
@@ -102,43 +117,37 @@ class Burner:
         if offer and offer.version == self._bench.version:
             self._bench.restore()
 
-    def _recipe(self) -> Recipe:
-        """The edited curve, if the recipe that is open allows it on this panel."""
-        bench = self._bench
-        file, codes = bench.file, bench.codes
-        if file and file.trim:
-            file.with_vcom(codes[file.trim.channel])  # which refuses one out of limits
-        if file and file.gamma and not self._is_calibrated(file):
-            start = bench.file_codes(bench.bank)
-            if all(codes[tap] == start.get(tap) for tap in file.taps.channels):
-                raise InputError(
-                    f"{file.name} has [gamma], so its curve is only the start of a calibration. "
-                    "Press Calibrate first."
-                )
-        recipe = bench.as_recipe(codes)
-        return replace(recipe, reading=file.reading) if file else recipe
-
-    def _is_calibrated(self, file: Recipe) -> bool:
-        return file.taps.channels <= self._bench.edited.measured(self._bench.bank)
+    def ended(self, found: Found, error: BaseException | None) -> None:
+        if may_have_stored(found, error):
+            for each in found.planned.banks:
+                if each.check.write:
+                    self._bench.stamper.burn_was_begun(each.bank, each.stored, each.codes)
 
     def _make_offer(self, action: Action, recipe: Recipe) -> _Offer:
         bench, self._offer = self._bench, None
         bench.show_edit()
-        job = bench.new_job(recipe)
+        has_own_codes = action == "burn" and bench.edited.measured(bench.bank)
+        job = Job(
+            dongle=bench.dongle,
+            recipe=recipe,
+            front_end=self,
+            hold=bench.held(),
+            own_codes=OwnCodes() if has_own_codes else None,
+        )
         with bench.lending_panel():
-            steps.run(job, pause_before=steps.confirm)
-        stored = bench.stored[bench.bank] = job.held.memory(bench.bank)
+            bench.held().show({})  # from here on, until the question is answered
+            plan = run(replace(job, goal=Goal.DRY_RUN)).planned
+        stored = bench.stored[bench.bank] = bench.held().memory(bench.bank)
         if action == "burn":
-            job.has_own_codes = bool(bench.edited.measured(bench.bank))
             try:
-                bench.findings.refuse_another_panels(bench.bank, bench.edited.stamps, stored)
+                bench.stamper.refuse_another_panels(bench.bank, bench.edited.stamps, stored)
             except InputError:
                 bench.restore()
                 raise
-        self._offer = _Offer(secrets.token_hex(8), action, job, bench.version)
+        self._offer = _Offer(secrets.token_hex(8), action, job, plan, bench.version)
         return self._offer
 
-    def _take_offer(self, action: Action, ticket: str, typed: str) -> Job:
+    def _take_offer(self, action: Action, ticket: str, typed: str) -> _Offer:
         if typed.strip().lower() != action:
             raise InputError(f"Type {action} to confirm.")
         offer, self._offer = self._offer, None
@@ -146,28 +155,14 @@ class Burner:
             raise InputError(_CHANGED)
         if offer.version != self._bench.version:
             raise InputError(_CHANGED)
-        return offer.job
+        return offer
 
-    def _finish(self, job: Job) -> None:
+    def _finish(self, offer: _Offer) -> None:
         try:
             with self._bench.lending_panel():
-                self._run(job)
+                run(offer.job)
         except PanelChangedError as error:
             raise InputError(f"{with_notes(error)} Check again.") from error
-
-    def _run(self, job: Job) -> None:
-        try:
-            steps.run(job)
-        except GammaprogError as error:
-            if may_have_stored(job, error):
-                self._note_burn(job)
-            raise
-        self._note_burn(job)
-
-    def _note_burn(self, job: Job) -> None:
-        for each in job.planned.banks:
-            if each.check.write:
-                self._bench.findings.burn_was_begun(each.bank, each.stored, each.codes)
 
 
 def _result(wanted: int, before: int, after: int) -> Literal["failed", "kept", "written"]:

@@ -3,12 +3,10 @@
 from gammacore.chips import Chip
 
 from ...channels import gamma_channels
+from ...procedure.identity.stamps import Stamps
 from ...recipes.recipe import Banks
 
 _UNDO_DEPTH = 500
-
-Stamps = dict[tuple[int | None, str], int]
-"""By bank and channel: the panel that a code was measured on. See `findings.py`."""
 
 
 class Editor:

@@ -15,7 +15,7 @@ from ...errors import InputError, LightError
 from ...optics.instruments.optics import Optics, Sample
 from ...optics.ramp import Ramp, measure
 from ...optics.vcom.trim import Vcom
-from ...procedure.job import Job
+from ...procedure.job import Found, Goal, Job
 from ...procedure.steps import run
 from ...recipes.recipe import Recipe, Trim
 from ...settings import Flicker, Gamma
@@ -71,10 +71,10 @@ class LightBench:
             start = recipe
             if recipe.trim and self._instruments.by_eye():  # the VCOM that was set by eye stands
                 start = recipe.with_vcom(bench.codes[recipe.trim.channel])
-            job = self._find(start, optics)
-            assert job.tuned
-            self._ramps = {"before": job.tuned.before, "after": job.tuned.after}
-            return f"Calibrated, and not stored. {_verdict(job.tuned.after, optics)}"
+            taps = self._find(start, optics).taps
+            assert taps
+            self._ramps = {"before": taps.before, "after": taps.after}
+            return f"Calibrated, and not stored. {_verdict(taps.after, optics)}"
 
         self._start("Calibrating", work)
 
@@ -88,9 +88,9 @@ class LightBench:
 
         def work() -> str:
             flicker = bench.file.flicker if bench.file else None
-            job = self._find(replace(bench.as_recipe({}), trim=trim, flicker=flicker), optics=None)
-            assert job.vcom
-            return f"Trimmed, and not stored: {trim.channel} is {job.vcom.code}."
+            vcom = self._find(replace(bench.as_recipe({}), trim=trim, flicker=flicker), None).vcom
+            assert vcom
+            return f"Trimmed, and not stored: {trim.channel} is {vcom.code}."
 
         self._samples, self._expected = [], 0
         self._start("Trimming", work, keeps_ramps=True)
@@ -139,17 +139,23 @@ class LightBench:
             raise InputError("Open a recipe that has [gamma] first: it names each tap's grey.")
         return replace(bench.file, banks={bench.bank: codes}, options=bench.options.as_text())
 
-    def _find(self, recipe: Recipe, optics: Optics | None) -> Job:
+    def _find(self, recipe: Recipe, optics: Optics | None) -> Found:
         """Run the procedure as far as its burn, and take what it has found for an edit."""
-        trimmer = partial(self._instruments.trim, limits=recipe.flicker)
-        job = replace(self._bench.new_job(recipe), trimmer=trimmer, optics=optics, storing=False)
-        run(job)
-        (codes,) = job.recipe.banks.values()
+        job = Job(
+            dongle=self._bench.dongle,
+            recipe=recipe,
+            goal=Goal.MEASURE,
+            trimmer=partial(self._instruments.trim, limits=recipe.flicker),
+            optics=optics,
+            hold=self._bench.held(),
+        )
+        found = run(job)
+        (codes,) = found.recipe.banks.values()
         measured = set(recipe.taps.channels) if recipe.gamma else set()
         if recipe.trim:
             measured.add(recipe.trim.channel)
         self._bench.adopt(codes, measured)
-        return job
+        return found
 
     def _optics(self, gamma: Gamma | None, expected: int) -> Optics:
         def progress(sample: Sample) -> None:

@@ -10,7 +10,7 @@ from typing import Literal
 from gammacore.errors import DongleError, GammaprogError
 
 from ...channels import chip_named
-from ...dongle.api import Dongle, read_once
+from ...dongle import Dongle
 from ...dongle.replies import Sense, Status
 from ...errors import InputError, LinkError, PanelChangedError
 from ...files import read_bytes
@@ -18,8 +18,8 @@ from ...formats.choices import Choices
 from ...formats.reader import read_source
 from ...formats.source import as_code
 from ...formats.values import parse_value
-from ...procedure.hold import Hold
-from ...procedure.job import Job
+from ...procedure.identity.hold import Hold
+from ...procedure.identity.stamps import Stamper, Stamps
 from ...recipes.chip_options import ChipOptions
 from ...recipes.on_panel import reachable_banks, select, select_afresh
 from ...recipes.recipe import Banks, Recipe
@@ -27,8 +27,7 @@ from ...recipes.resolve import code_of, resolve
 from ...recipes.volts import STEPS, Rails, Scale, scale_of
 from ...recipes.writer import render
 from ...sim import simulator_of
-from .editor import Editor, Stamps
-from .findings import Findings
+from .editor import Editor
 
 Showing = Literal["edit", "stored", "file"]
 
@@ -57,7 +56,7 @@ class Workbench:
         self._wanted_chip = chip
         self._editors: dict[str, Editor] = {}  # by chip, in case another kind of panel is seated
         self.version = 0
-        self.findings = Findings()
+        self.stamper = Stamper()
         self._hold: Hold | None = None  # during a job, and for as long as its findings stand
 
     @property
@@ -97,7 +96,7 @@ class Workbench:
         """Only reads: an acquire would move the outputs."""
         self.sense = self.dongle.sense()
         if self.attached:
-            live = read_once(self.dongle, self._register_bank())
+            live = self.dongle.read_once(self._register_bank())
             if live != self.live:  # so what is known of its memory may be another panel's
                 self._detach(_CHANGED)
 
@@ -267,9 +266,10 @@ class Workbench:
             options=self.options.as_text(),
         )
 
-    def new_job(self, recipe: Recipe) -> Job:
-        """On the panel that any findings came from."""
-        return Job(dongle=self.dongle, recipe=recipe, hold=self._held())
+    def held(self) -> Hold:
+        """The panel that any measured codes came from."""
+        self._hold = self._hold or Hold(self.dongle, [self.bank], self.bank)
+        return self._hold
 
     @contextmanager
     def lending_panel(self) -> Iterator[None]:
@@ -280,7 +280,7 @@ class Workbench:
             self.note_failure(error)
             self.restore()
             raise
-        self.live = read_once(self.dongle, self._register_bank())
+        self.live = self.dongle.read_once(self._register_bank())
 
     def show_edit(self) -> None:
         self._replace({})
@@ -297,14 +297,10 @@ class Workbench:
         self._enter_bank()
         self.show_edit()
 
-    def _held(self) -> Hold:
-        self._hold = self._hold or Hold(self.dongle, [self.bank], self.bank)
-        return self._hold
-
     def _let_go(self) -> None:
         """Before the registers are loaded or switched. The next push takes hold again."""
         hold, self._hold = self._hold, None
-        if hold and self.findings.are_waiting(self.edited.stamps):
+        if hold and self.stamper.are_waiting(self.edited.stamps):
             hold.confirm()
         if hold:
             hold.remove_mark()
@@ -312,7 +308,7 @@ class Workbench:
     def _detach(self, problem: str) -> None:
         self.attached, self.problem, self._hold = False, problem, None
         self.version += 1
-        self.findings.panel_is_gone()
+        self.stamper.panel_is_gone()
 
     def _select(self) -> None:
         select_afresh(self.dongle, self.edited.chip.NAME, self.options)
@@ -328,7 +324,7 @@ class Workbench:
         return None if "bksel" in self.dongle.info().wired else self.bank
 
     def _stamped(self, channels: Iterable[str]) -> Stamps:
-        return {(self.bank, channel): self.findings.stamp(self.bank) for channel in channels}
+        return {(self.bank, channel): self.stamper.stamp(self.bank) for channel in channels}
 
     def _replace(self, changes: Banks) -> None:
         self._change(changes, self.edited.stamps_without(changes))
@@ -347,9 +343,9 @@ class Workbench:
         }
         shown = self.codes | other[self.showing]
         self.version += 1
-        if self.findings.are_waiting(self.edited.stamps):  # a plain `set` would hide a swap
-            self._held().show(shown)
+        if self.stamper.are_waiting(self.edited.stamps):  # a plain `set` would hide a swap
+            self.held().show(shown)
         else:
             self._hold = None
             self.dongle.set(shown, bank=self._register_bank(), latch=True)
-        self.live = read_once(self.dongle, self._register_bank())
+        self.live = self.dongle.read_once(self._register_bank())

@@ -1,10 +1,12 @@
 """Holding on to one panel, so that what was found for it is stored in no other.
 
-The chips have no serial number. So a panel is known by its memory, and by a witness: one register
-that differs from that memory. A panel loses power when it leaves the fixture, and every register
-is then loaded from memory again. The witness is gone, unless we write it again ourselves.
+A panel is known by its memory, and by a witness: one register that differs from that memory. A
+panel loses power when it leaves the fixture, and every register is then loaded from memory again.
+The witness is gone, unless we write it again ourselves.
 
-Usually some output differs from memory anyway. If none does, one is moved by a code: a mark.
+Usually some output differs from memory anyway. If none does, one is moved by a code: a mark. A line
+also leaves a mark on a panel that it has finished with, to know whether that panel has been taken
+out by the next scan.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,14 +16,12 @@ from typing import NamedTuple
 
 from gammacore.errors import GammaprogError
 
-from ..channels import chip_named, gamma_channels
-from ..dongle.api import Dongle, listening_in, present_bank, read_once
-from ..errors import PanelChangedError
+from ...channels import chip_named, gamma_channels
+from ...dongle import Dongle
+from ...errors import PanelChangedError
+from .trace import Memory
 
 Codes = dict[str, int]
-
-# The requests that load every register, or may.
-_LOADING_VERBS = ("acquire", "verify", "reset", "show", "play", "queue")
 
 
 class Witness(NamedTuple):
@@ -33,9 +33,10 @@ class Witness(NamedTuple):
 class Evidence:
     """What a later hold must find, for its panel to be the same one."""
 
-    memory: dict[int, Codes]
-    outputs: Codes
-    burn_was_sent: bool = False  # which has changed both
+    memory: Memory
+    curve: Codes  # on the outputs
+    witness: Witness | None = None
+    burn_was_sent: bool = False  # of `curve`. That has changed both the memory and the outputs.
 
 
 class Hold:
@@ -47,7 +48,7 @@ class Hold:
 
     def __init__(self, dongle: Dongle, banks: Iterable[int | None], working: int | None) -> None:
         self._dongle = dongle
-        self._shown_at_first = present_bank(dongle)
+        self._shown_at_first = dongle.present_bank()
         self._working = self._number(working)
         numbers = dict.fromkeys(map(self._number, [*banks, working]))
         self._memory = {bank: dongle.stored(bank=self._on_wire(bank)) for bank in numbers}
@@ -58,7 +59,7 @@ class Hold:
         self.is_lost = False  # the panel has been seen to be another
 
     @property
-    def memories(self) -> dict[int, Codes]:
+    def memories(self) -> Memory:
         """Each bank that was read, by its number."""
         return dict(self._memory)
 
@@ -85,16 +86,15 @@ class Hold:
         """Let a trimmer move `channel` by itself. Afterwards, `show` the code that it found."""
         self.show({}, not_witness=channel)
         self._expected.pop(channel, None)
-        with listening_in(self._dongle) as requests:
-            try:
-                yield
-            finally:
-                # A program's own trimmer may move other outputs too. That is not a swap.
-                moved = [name for name in self._expected if any(_moves(r, name) for r in requests)]
-                for name in moved:
-                    del self._expected[name]
-                if self._witness and self._witness.channel in moved:
-                    self._witness = None
+        self._dongle.take_moved()
+        try:
+            yield
+        finally:
+            # A program's own trimmer may move other outputs too. That is not a swap.
+            moved = self._dongle.take_moved()
+            self._expected = {c: code for c, code in self._expected.items() if c not in moved}
+            if self._witness and self._witness.channel in moved:
+                self._witness = None
 
     def confirm(self) -> None:
         """Raise `PanelChangedError` unless this is still the same panel, and it kept its power."""
@@ -110,16 +110,22 @@ class Hold:
         if self.is_lost:
             raise PanelChangedError
 
-    def evidence(self, channels: Iterable[str]) -> Evidence:
-        """For a burn that comes in a later call. `channels` are the ones that were measured."""
-        outputs = {channel: self._expected[channel] for channel in channels}
-        if self._witness:
-            outputs[self._witness.channel] = self._witness.code
-        return Evidence(self._memory, outputs)
+    def evidence(self, curve: Codes) -> Evidence:
+        """For a burn that comes in a later call. `curve` is on the outputs."""
+        return Evidence(self._memory, curve, self._witness)
 
-    def fits(self, earlier: Evidence) -> bool:
+    def fits(self, earlier: Evidence, bank: int | None) -> bool:
+        """Whether this is the panel of `earlier`, whose curve is for `bank`."""
+        if earlier.burn_was_sent and earlier.curve.items() <= self.memory(bank).items():
+            return True
         same_memory = all(self._memory.get(n, held) == held for n, held in earlier.memory.items())
-        return same_memory and earlier.outputs.items() <= self.found.items()
+        outputs = earlier.curve | dict([earlier.witness] if earlier.witness else [])
+        return same_memory and outputs.items() <= self.found.items()
+
+    @property
+    def has_parting_mark(self) -> bool:
+        """Whether the panel has had power ever since `leave_parting_mark`."""
+        return self.found == with_parting_mark(self.memory(None))
 
     def remove_mark(self) -> None:
         """Let go, and leave on the outputs just what was asked for."""
@@ -184,19 +190,21 @@ class Hold:
         self._dongle.set(codes, bank=self._on_wire(self._working), latch=True)
 
     def _read(self) -> Codes:
-        return read_once(self._dongle, self._on_wire(self._working))
+        return self._dongle.read_once(self._on_wire(self._working))
 
     def _number(self, bank: int | None) -> int:
         return self._shown_at_first if bank is None else bank
 
     def _on_wire(self, bank: int) -> int | None:
         """Naming the bank that is shown would make a BUF08821 flash the other."""
-        return None if bank == present_bank(self._dongle) else bank
+        return None if bank == self._dongle.present_bank() else bank
 
 
-def _moves(request: str, channel: str) -> bool:
-    """Whether a request may change the register of `channel`."""
-    verb, *words = request.lower().split() or [""]
-    if verb == "set":
-        return any(word[0].isdigit() or word.startswith(f"{channel}=") for word in words)
-    return verb in _LOADING_VERBS
+def with_parting_mark(codes: Codes) -> Codes:
+    """Not on the first tap: a hold's own mark is there, and a station that is killed leaves it."""
+    channel = list(codes)[1]
+    return codes | {channel: codes[channel] ^ 1}
+
+
+def leave_parting_mark(dongle: Dongle) -> None:
+    dongle.set(with_parting_mark(dongle.acquire()), latch=True)

@@ -147,3 +147,23 @@ def test_the_operators_page_uses_the_screens_words():
     words = ROOT / "host_tools/gammaprog/web/station/static/words.json"
     pairs = re.findall(r"\*\*([A-Z ]+)\*\* (\w+)", (ROOT / "docs/operator.md").read_text("utf-8"))
     assert pairs and set(pairs) <= set(map(tuple, json.loads(words.read_text("utf-8")).values()))
+
+
+def test_each_package_has_its_folder_of_tests():
+    packages = {path.parent.name for path in ROOT.glob("host_tools/gammaprog/*/__init__.py")}
+    folders = {path.relative_to(ROOT).parts[1] for path in ROOT.glob("tests/**/test_*.py")}
+    assert folders == packages | {"firmware", "project", "releases"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_files_that_a_page_names_exist(page):
+    ours = [
+        f"/{path.as_posix()}"
+        for top in ("host_tools", "firmware", "tests")
+        for path in (ROOT / top).rglob("*.py")
+    ]
+    named = set(re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8")))
+    made_up = {name for name in named if "16999" in name or "NAME" in name}
+    assert [
+        name for name in named - made_up if not any(each.endswith(f"/{name}") for each in ours)
+    ] == []

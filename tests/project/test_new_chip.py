@@ -1,4 +1,4 @@
-"""A made-up chip, added to a copy of the packages just as docs/architecture.md says."""
+"""A made-up chip, added to a copy of the packages just as docs/contributing.md says."""
 
 import json
 import os
@@ -20,7 +20,7 @@ BLANK = dict.fromkeys(CHANNELS, 512)
 
 def files_in_the_manual():
     """The source of the driver, and of the model."""
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    page = (ROOT / "docs/contributing.md").read_text("utf-8")
     section = page.partition("## Adding a chip")[2].partition("\n## ")[0]
     return [textwrap.dedent(block) for block in re.findall(r"```py\n(.*?) *```", section, re.S)]
 

@@ -183,3 +183,34 @@ def test_the_response_never_turns_back_where_taps_are_close_in_light():
     response = Response(points, 0.36, 360)
     drives = [response.drive(0.36 * 1.02**n) for n in range(349)]
     assert all(a > b for a, b in itertools.pairwise(drives))
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"), [("stray_light=2", "stray"), ("contrast=20000", "black")]
+)
+def test_the_gauge_check_itself_refuses_a_black_that_no_lcd_has(query, cause):
+    recipe = write_recipe()
+    with lit(recipe, f"seed=5&{query}") as (dongle, _, optics), pytest.raises(LightError) as raised:
+        gauge(dongle, recipe, optics)
+    assert raised.value.cause == cause
+
+
+@pytest.mark.parametrize(("scatter", "is_fit"), [(0.62, True), (0.72, False)])
+def test_noise_may_be_a_third_of_the_tolerance(scatter, is_fit):
+    """The darkest tap reads high and low by turns, which gives that `scatter` in percent."""
+    recipe, signs = write_recipe(), itertools.cycle([1, -1])
+    with lit(recipe, "seed=5&light_noise=0") as (dongle, simulator, optics):
+        light, read = simulator.panel.light, simulator.panel.light.read
+
+        def noisy():
+            is_darkest_tap = round(255 * light.level) == recipe.gamma.greys[1]
+            return read() * (1 + next(signs) * scatter / 100 / 2**0.5 if is_darkest_tap else 1)
+
+        light.read = noisy
+        if is_fit:
+            assert gauge(dongle, recipe, optics).facts()["noise"] == pytest.approx(
+                scatter, abs=0.02
+            )
+        else:
+            with pytest.raises(LightError, match=r"scatter by 0.7\d%.* allows 0.67%"):
+                gauge(dongle, recipe, optics)

@@ -1,37 +1,25 @@
-"""Whose the page's measured codes are.
+"""Whose an editor's measured codes are.
 
 An edited curve outlasts its panel, but what a trim or a calibration found suits no other panel.
 So the editor keeps a stamp beside each such code, and a stamp stands for one panel.
 """
 
 import itertools
-from collections.abc import Mapping
-from typing import NamedTuple
 
 from ...errors import InputError
-from .editor import Stamps
+from .hold import Codes
+from .trace import Trace
+
+Stamps = dict[tuple[int | None, str], int]
+"""By bank and channel: the panel that a code was measured on."""
 
 
-class _Burn(NamedTuple):
-    """One that was begun. From then on its panel is known by its memory."""
-
-    bank: int | None
-    before: Mapping[str, int]
-    codes: Mapping[str, int]
-    stamps: set[int]
-
-    def has_begun_in(self, stored: Mapping[str, int]) -> bool:
-        if stored.keys() != self.before.keys():  # another kind of chip
-            return False
-        on_its_way = all(code in (self.before[n], self.codes[n]) for n, code in stored.items())
-        return on_its_way and stored != self.before
-
-
-class Findings:
+class Stamper:
     def __init__(self) -> None:
         self._numbers = itertools.count()
         self._seated: dict[int | None, int] = {}  # by bank: the stamp of the panel that is there
-        self._burns: list[_Burn] = []
+        # Once its burn has begun, a panel is known by its memory.
+        self._burns: list[tuple[Trace, set[int]]] = []
 
     def stamp(self, bank: int | None) -> int:
         """For a code that has just been found."""
@@ -44,15 +32,13 @@ class Findings:
     def panel_is_gone(self) -> None:
         self._seated = {}
 
-    def burn_was_begun(
-        self, bank: int | None, before: Mapping[str, int], codes: Mapping[str, int]
-    ) -> None:
-        self._burns.append(_Burn(bank, before, codes, self._own(bank, before)))
+    def burn_was_begun(self, bank: int | None, before: Codes, codes: Codes) -> None:
+        memory = {bank or 0: before}
+        trace = Trace(before=memory, codes={bank or 0: codes}, last_seen=memory)
+        self._burns.append((trace, self._own(bank, before)))
         self._seated.pop(bank, None)
 
-    def refuse_another_panels(
-        self, bank: int | None, stamps: Stamps, stored: Mapping[str, int]
-    ) -> None:
+    def refuse_another_panels(self, bank: int | None, stamps: Stamps, stored: Codes) -> None:
         """Raise if a code in `bank` was found on another panel than the one that holds `stored`."""
         own = self._own(bank, stored)
         foreign = [
@@ -65,9 +51,9 @@ class Findings:
                 "them as a curve file and open that."
             )
 
-    def _own(self, bank: int | None, stored: Mapping[str, int]) -> set[int]:
+    def _own(self, bank: int | None, stored: Codes) -> set[int]:
         own = {self.stamp(bank)}
-        for burn in self._burns:
-            if burn.bank == bank and burn.has_begun_in(stored):
-                own |= burn.stamps
+        for trace, stamps in self._burns:
+            if trace.is_in({bank or 0: stored}):
+                own |= stamps
         return own

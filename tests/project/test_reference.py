@@ -40,7 +40,7 @@ def test_every_argument_and_field_is_described():
 
 
 def test_every_released_name_is_on_the_page():
-    page = fresh("python.md").partition(MARKER)[2]
+    page = fresh("python-reference.md").partition(MARKER)[2]
     entries = {text.split()[0]: text for text in page.split("\n### ")[1:]}
     missing = set()
     for path in (ROOT / "tests/releases").glob("*/surface.json"):

@@ -9,7 +9,6 @@ from gammaprog import TrimError
 from gammaprog.cli.app import App
 from gammaprog.cli.instruments import Instruments
 from gammaprog.curves import program_panel, trim_vcom
-from gammaprog.dongle.api import listening_in
 from gammaprog.optics.vcom.trim import MeterTrim
 from gammaprog.recipes.recipe import Trim
 from gammaprog.settings import Flicker
@@ -171,11 +170,14 @@ def test_a_lamp_is_not_taken_for_another_frame_rate(cli):
 
 def test_the_frame_rate_is_checked_once_for_each_dongle(open_sim):
     instruments, rates = Instruments(App(), sensor=True, patterns="sim"), []
-    first, second = (open_sim(f"buf08821a?board=pico_light&id={name}")[0] for name in "ab")
+    wire = []
+    first, second = (
+        open_sim(f"buf08821a?board=pico_light&id={name}", trace=wire.append)[0] for name in "ab"
+    )
     for dongle in (first, first, second):
-        with listening_in(dongle) as requests:
-            instruments.trim(dongle, Trim("vcom", 400, 470), Flicker(inversion="dot"))
-        rates.append(len({each for each in requests if each.startswith("light")}))
+        wire.clear()
+        instruments.trim(dongle, Trim("vcom", 400, 470), Flicker(inversion="dot"))
+        rates.append(len({each.split()[3] for each in wire if " light hz=" in each}))
     assert rates == [10, 1, 10]
 
 
