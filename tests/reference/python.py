@@ -20,7 +20,7 @@ from gammaprog.optics.vcom.trim import Trimmed
 from gammaprog.procedure.calls import Calibration, Programmed
 from gammaprog.procedure.plan import BankCheck
 from gammaprog.settings import Gamma
-from gammaprog.sim.surroundings import Store
+from gammaprog.sim.device import Store
 
 Definition = ast.ClassDef | ast.FunctionDef
 

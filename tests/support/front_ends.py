@@ -28,7 +28,6 @@ from gammaprog.recipes.chip_options import ChipOptions
 from gammaprog.sim import Panel, Simulator
 from gammaprog.sim.light import Light
 from gammaprog.web.station.server import StationPage
-from gammaprog.web.station.tiles import Notices
 from gammaprog.web.tuning.light import LightBench
 from gammaprog.web.tuning.server import make_app
 from gammaprog.web.tuning.workbench import Workbench
@@ -177,10 +176,9 @@ def line(bench):
 def station_page(bench):
     trimmer = partial(bench.instruments().trim, limits=None)
     with _station(bench) as station:
-        notices = Notices(mock.Mock())
-        shift = Shift(station, notices)
+        shift = Shift(station, mock.Mock())
         shift.start({"": partial(Dongle.open, bench.port)}, lambda name: trimmer, on_scan=True)
-        client = StationPage(station, shift, notices).make_app("t", 80).test_client()
+        client = StationPage(station, shift).make_app("t", 80).test_client()
         keys = [[key, 0.01] for key in [*"SN1", "Enter"]]
         client.post("/t/api/keys", json={"window": "w", "first": 0, "keys": keys}, headers=HOST)
         shift.fixtures[""].finish()

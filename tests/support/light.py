@@ -6,7 +6,7 @@ from gammacore.chips import BY_NAME
 from gammaprog import Dongle
 from gammaprog.curves import Optics, load
 from gammaprog.sim import Panel, simulator_of
-from gammaprog.sim.instruments import SimInstruments
+from gammaprog.sim.simulator import SimInstruments
 
 WIDE_CODE_MV = 1237.8  # the ADC's code 1536
 GREYS = {

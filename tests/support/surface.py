@@ -26,8 +26,8 @@ from gammaprog.cli import gammaprog, run
 from gammaprog.curves import Optics, Rails, burn_calibrated, calibrate, load, measure
 from gammaprog.recipes.chip_options import ChipOptions
 from gammaprog.sim import Panel, Simulator, simulator_of
-from gammaprog.sim.instruments import SimInstruments
 from gammaprog.sim.panel import BUILD, OPTIONS
+from gammaprog.sim.simulator import SimInstruments
 from gammaprog.web.tuning.burning import Burner
 from gammaprog.web.tuning.server import _ACTIONS, _BURN_ACTIONS, make_app
 from gammaprog.web.tuning.workbench import Workbench

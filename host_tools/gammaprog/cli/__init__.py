@@ -49,9 +49,7 @@ _HINTS: dict[type[DongleError], str] = {  # the dongle knows nothing of our comm
         "such as --eeprom 24c04 --layout low."
     ),
 }
-_HINTS_BY_FIELD = {
-    "store_khz": "Give --store-khz, or put store_khz under [chip] in a recipe, from 2 to 400.",
-}
+_STORE_KHZ_HINT = "Give --store-khz, or put store_khz under [chip] in a recipe, from 2 to 400."
 _HINTS_BY_CODE = {  # for a burn that is refused because of some of its channels
     "conflict": (
         "Check that the panel and the curve are the right ones. To see what the chip holds, run "
@@ -139,9 +137,8 @@ def run(arguments: Sequence[str]) -> int:
             error.add_note(hint)
         elif "channels" in error.fields and error.code in _HINTS_BY_CODE:
             error.add_note(_HINTS_BY_CODE[error.code])
-        for field, hint in _HINTS_BY_FIELD.items():
-            if field in error.fields:
-                error.add_note(hint)
+        if "store_khz" in error.fields:
+            error.add_note(_STORE_KHZ_HINT)
         app.fail(error.code, with_notes(error), error.fields)
         return _STATUS_BY_CODE.get(error.code, 1)
     except LightError as error:

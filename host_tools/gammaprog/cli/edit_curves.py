@@ -11,13 +11,13 @@ from ..errors import InputError
 from ..files import write_file
 from ..formats import image
 from ..formats.reader import is_table, read_source
-from ..recipes.plot import plot
 from ..recipes.recipe import Recipe
 from ..recipes.starter import starter
 from ..recipes.writer import save
 from .app import App, Group
 from .fit_curves import fit
 from .options import FILE, Setup, bank_option, command, setup_options, show_recipe
+from .plots import plot_curve
 
 _file = click.argument("file", type=FILE)
 _target = click.argument("target", metavar="[OUTPUT]", type=FILE, required=False)
@@ -92,10 +92,8 @@ def diff(
         if len(first.banks) == len(theirs) == 1 and None in {*first.banks, *theirs}:
             theirs = dict(zip(first.banks, theirs.values(), strict=True))
     else:
-        first, read = (
-            setup.online(app, source, bank),
-            app.dongle.readback if live else app.dongle.stored,
-        )
+        first = setup.online(app, source, bank)
+        read = app.dongle.readback if live else app.dongle.stored
         theirs = {
             each: {channel: code for channel, code in read(bank=each).items() if channel in codes}
             for each, codes in first.banks.items()
@@ -158,7 +156,7 @@ def convert(
 def plot_(app: App, file: Path, target: Path | None, output: Path | None, setup: Setup) -> None:
     """Draw the voltage of each tap in FILE, as PNG or SVG."""
     path = _destination(target, output)
-    plot(setup.offline(setup.read(file)), path)
+    plot_curve(setup.offline(setup.read(file)), path)
     _wrote(app, path)
 
 
@@ -176,10 +174,8 @@ def image_(
 
     Without OUTPUT, it shows the curves in FILE.
     """
-    path, recipe = (
-        target or output,
-        replace(setup, chip=image.CHIP.NAME).offline(setup.read(file), bank),
-    )
+    path = target or output
+    recipe = replace(setup, chip=image.CHIP.NAME).offline(setup.read(file), bank)
     if path is None:
         _show(app, recipe)
         return

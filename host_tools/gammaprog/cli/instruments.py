@@ -12,7 +12,7 @@ import click
 
 from ..dongle import Dongle
 from ..errors import InputError, import_extra
-from ..optics.instruments import meters, patterns
+from ..optics.instruments import meters
 from ..optics.instruments import patterns as sources
 from ..optics.instruments.meters.command import CommandMeter
 from ..optics.instruments.optics import FlickerMeter, Meter, MeterNotes, Optics, Patterns
@@ -26,7 +26,7 @@ from .app import App, Seconds
 from .terminal import at_terminal
 
 if TYPE_CHECKING:
-    from ..sim.instruments import SimInstruments
+    from ..sim.simulator import SimInstruments
 
 _Method = Literal["meter", "simulator", "sensor"]
 _Wait = Literal[_Method, "grey", "pattern"]
@@ -141,7 +141,22 @@ class Instruments:
         return found._replace(notes=notes)
 
     def at_keyboard(self, dongle: Dongle, trim: Trim, key: Callable[[], str] | None = None) -> int:
-        return trim_at_keyboard(self.app, dongle, trim, key)
+        """`key` waits for the next key. With None, this takes over the keyboard itself."""
+
+        def show(code: int) -> None:
+            limit = " (at the limit)" if code in (trim.low, trim.high) else ""
+            self.app.echo(f"\r{trim.channel} {code:4}{limit:15}")
+
+        if key is None:
+            from .keyboard import keyboard  # which loads the line's package
+
+            with keyboard() as own:
+                return self.at_keyboard(dongle, trim, own.wait)
+        self.app.note(eye.HELP)
+        try:
+            return eye.trim_by_eye(dongle, trim, key, show)
+        finally:
+            self.app.echo("\n")
 
     def _run_trim(self, trimmer: MeterTrim, dongle: Dongle, trim: Trim, limits: Flicker) -> Vcom:
         """Each sensor's first trim also checks the frame rate."""
@@ -264,31 +279,11 @@ def _named(dongle: Dongle | None) -> dict[str, str]:
 
 
 def _simulated(dongle: Dongle | None, gamma: Gamma | None) -> "SimInstruments":
-    from ..sim import simulator_of
-    from ..sim.instruments import SimInstruments
+    from ..sim.simulator import SimInstruments, simulator_of
 
     simulator = dongle and simulator_of(dongle)
     assert simulator  # as `prepare` has seen to
     return SimInstruments(simulator, gamma)
-
-
-def trim_at_keyboard(app: App, dongle: Dongle, trim: Trim, key: Callable[[], str] | None) -> int:
-    """`key` waits for the next key. With None, this takes over the keyboard itself."""
-
-    def show(code: int) -> None:
-        limit = " (at the limit)" if code in (trim.low, trim.high) else ""
-        app.echo(f"\r{trim.channel} {code:4}{limit:15}")
-
-    if key is None:
-        from .keyboard import keyboard  # which loads the line's package
-
-        with keyboard() as own:
-            return trim_at_keyboard(app, dongle, trim, own.wait)
-    app.note(eye.HELP)
-    try:
-        return eye.trim_by_eye(dongle, trim, key, show)
-    finally:
-        app.echo("\n")
 
 
 def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -305,7 +300,7 @@ def instrument_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option(
         "--patterns",
         metavar="SOURCE",
-        help=f"What shows the test patterns: page, {patterns.usage()}, sim or a command.",
+        help=f"What shows the test patterns: page, {sources.usage()}, sim or a command.",
     )
     @click.option("--decibels", is_flag=True, help="The meter's command prints flicker in dB.")
     @click.option(

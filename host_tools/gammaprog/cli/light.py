@@ -14,11 +14,9 @@ from ..files import check_writable, write_file
 from ..optics.calibration.taps import CalibratedTaps
 from ..optics.instruments.fitness import Gauge
 from ..optics.instruments.optics import Optics, Sample
-from ..optics.plot import check_plot, plot_ramps
 from ..optics.ramp import Ramp, measure
 from ..procedure.calls import gauge
 from ..procedure.job import Found, Goal, Job
-from ..recipes.plot import PICTURES
 from ..recipes.recipe import Recipe
 from ..recipes.writer import SUFFIXES, render, save
 from ..settings import Gamma, require_gamma
@@ -27,6 +25,7 @@ from .burn import yes_option
 from .front_end import TerminalFrontEnd, run_in_terminal
 from .instruments import Instruments, instrument_options
 from .options import FILE, Setup, command, parse_greys, setup_options
+from .plots import PICTURES, check_plot, plot_ramps
 from .terminal import at_terminal, ending_as_ctrl_c
 
 _recipe = click.argument("recipe_file", metavar="RECIPE", type=FILE)
@@ -258,7 +257,7 @@ def _erase_progress(app: App) -> None:
 
 
 @command("gauge")
-@click.argument("recipe_file", metavar="RECIPE", type=FILE)
+@_recipe
 @instrument_options
 @setup_options(table=True)
 def gauge_command(app: App, recipe_file: Path, instruments: Instruments, setup: Setup) -> None:

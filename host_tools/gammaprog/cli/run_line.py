@@ -1,6 +1,7 @@
 """`gammaprog line run`: the operator's scanner and keyboard, joined to the fixtures."""
 
 import getpass
+import math
 import os
 import re
 import socket
@@ -19,13 +20,14 @@ from gammacore.errors import GammaprogError
 
 from ..dongle import Dongle
 from ..errors import HaltedError, InputError, RecordError, import_extra
+from ..files import read_bytes
+from ..formats.reader import read_source
 from ..line import Records, Station
 from ..line.factory import CommandGate, EventLog
-from ..line.recipe_files import RecipeFiles
 from ..line.shift import Shift
 from ..procedure.job import Trimmer
 from ..recipes.recipe import Recipe, Trim
-from ..web.station.tiles import Notices
+from ..recipes.resolve import resolve
 from .app import App, Group
 from .instruments import Instruments, instrument_options
 from .operator_input import OperatorInput
@@ -43,6 +45,7 @@ _ONE_PANEL_ONLY = (
     "The port has state=, so the same simulated panel stays in the fixture. A second serial will "
     "be refused. To get a new blank panel for each serial, leave state= out of the port."
 )
+_LOOK_SECONDS = 1.0  # between two looks at the recipe's files
 _BADGE = "(?i)OP:(.*)"
 _LAST_WORD_SECONDS = 0.5  # for a page to hear why its station is going
 
@@ -113,7 +116,7 @@ def run(
 
     Ctrl-C ends the shift. Exit status 1 means that at least one scan did not pass.
     """
-    files, ports = RecipeFiles(recipe_file), _ports(named)
+    files, ports = _RecipeFiles(recipe_file), _ports(named)
     recipe = files.recipe
     app.has_page, badges = page, _pattern(badge or (_BADGE if page else None))
     if page:
@@ -133,8 +136,7 @@ def run(
             optics=partial(instruments.optics, gamma=recipe.gamma),
         )
         screen, log = Screen(app), EventLog(events, store) if events else None
-        notices = Notices(screen)
-        shift = Shift(rules, notices, log, badges)
+        shift = Shift(rules, screen, log, badges)
         screen.figures = shift.figures
         dongles = _dongles(app, ports)
         on_scan = (start or ("press" if page or at_terminal() else "scan")) == "scan"
@@ -146,7 +148,7 @@ def run(
             if page:
                 from ..web.station.server import StationPage
 
-                served = StationPage(rules, shift, notices, files.changed)
+                served = StationPage(rules, shift, files.changed)
                 _on_page(app, served, shift, instruments, start_fixtures)
             else:
                 operator_input = OperatorInput(app, shift, instruments, must_stop)
@@ -294,3 +296,31 @@ def _user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return ""
+
+
+class _RecipeFiles:
+    """Loads `recipe`, and notices if its file, or one that it names, changes on disk."""
+
+    def __init__(self, path: Path) -> None:
+        self._held: dict[Path, bytes] = {}
+        self._changed: list[str] = []
+        self._looked_at = -math.inf
+        self.recipe = resolve(read_source(path, self._read))
+
+    def changed(self) -> list[str]:
+        """The names of those that hold something else, or are gone. It may be asked often."""
+        if time.monotonic() > self._looked_at + _LOOK_SECONDS:
+            self._looked_at = time.monotonic()
+            self._changed = [path.name for path, old in self._held.items() if not _holds(path, old)]
+        return self._changed
+
+    def _read(self, path: Path) -> bytes:
+        data = self._held[path] = read_bytes(path)
+        return data
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return read_bytes(path) == data
+    except InputError:
+        return False

@@ -1,7 +1,6 @@
 """Commands about the dongle itself."""
 
 import json
-import os
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -76,8 +75,7 @@ def flash_command(app: App, board: str) -> None:
 
     The RP2350, which a Pico 2 has, is not supported.
     """
-    port = app.port or os.environ.get("GAMMAPROG_PORT")
-    info = flash(port, load_board(board), app.timeout, app.say)
+    info = flash(app.port_name or None, load_board(board), app.timeout, app.say)
     app.say(f"Dongle {info.id} on {info.port} runs firmware {info.firmware} for {info.board}.")
     app.result(**asdict(info))
 

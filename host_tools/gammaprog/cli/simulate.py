@@ -1,7 +1,11 @@
 """Try things with no hardware: serve a simulated panel, or watch the demo."""
 
 import contextlib
+import os
+import socket
+import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +14,7 @@ import click
 from gammacore.chips import BY_NAME
 
 from ..dongle import Dongle
+from ..errors import InputError, LinkError
 from ..formats.reader import read_source
 from ..line import Records, Station
 from ..line.shift import Shift
@@ -19,11 +24,14 @@ from ..recipes.recipe import Recipe, Trim
 from ..recipes.resolve import resolve
 from ..recipes.starter import starter
 from ..sim import Simulator, simulator_of
-from ..sim.server import serve_pty, serve_tcp
 from .app import App
 from .instruments import Instruments
 from .options import FILE, command
 from .screen import Screen
+
+Feed = Callable[[bytes], bytes]
+
+_NON_BLOCKING = False  # for os.set_blocking, which takes no keywords
 
 
 @command("sim")
@@ -53,9 +61,9 @@ def sim_command(
 
     with contextlib.suppress(KeyboardInterrupt):
         if tcp is None:
-            serve_pty(simulator.feed, ready)
+            _serve_pty(simulator.feed, ready)
         else:
-            serve_tcp(simulator.feed, tcp, ready)
+            _serve_tcp(simulator.feed, tcp, ready)
 
 
 @command("demo")
@@ -134,3 +142,37 @@ def _burn_and_cycle(app: App, chip: str) -> bool:
     held = after == curve
     app.say(f"  {burned.written} words written; the curve {'held' if held else 'did NOT hold'}.")
     return held
+
+
+def _serve_tcp(feed: Feed, port: int, ready: Callable[[str], None]) -> None:
+    """One client at a time, as on a serial port. Runs until interrupted."""
+    try:
+        server = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise LinkError(f"Cannot listen on port {port}: {error.strerror}.") from error
+    with server:
+        server.settimeout(0.5)  # Windows delivers Ctrl-C only between calls
+        ready(f"socket://127.0.0.1:{server.getsockname()[1]}")
+        while True:
+            with contextlib.suppress(TimeoutError, ConnectionError), server.accept()[0] as client:
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                while data := client.recv(4096):
+                    client.sendall(feed(data))
+
+
+def _serve_pty(feed: Feed, ready: Callable[[str], None]) -> None:
+    if sys.platform == "win32":
+        raise InputError("Windows has no pseudo-terminals. Use --tcp PORT.")
+    import select
+    import tty
+
+    ours, theirs = os.openpty()  # holding their end too keeps it alive between clients
+    tty.setraw(theirs)
+    os.set_blocking(ours, _NON_BLOCKING)
+    ready(os.ttyname(theirs))
+    while True:
+        select.select([ours], [], [])
+        reply = feed(os.read(ours, 4096))
+        # Like the dongle, wait half a second for a reader, then drop the rest.
+        while reply and select.select([], [ours], [], 0.5)[1]:
+            reply = reply[os.write(ours, reply) :]

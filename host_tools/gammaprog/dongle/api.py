@@ -26,17 +26,8 @@ _IN_FLIGHT = 4  # requests of a stream: hides the USB round trip, and fits the d
 _ALL_CHANNELS = frozenset(CHANNEL_NAMES.values())
 # What the host must know of the verbs. A test compares both lists with what the firmware does.
 CHIPLESS_VERBS = (
-    "info",
-    "help",
-    "speed",
-    "sense",
-    "light",
-    "button",
-    "led",
-    "reset",
-    "stop",
-    "chip",
-)
+    "info", "help", "speed", "sense", "light", "button", "led", "reset", "stop", "chip",
+)  # fmt: skip
 LOADING_VERBS = ("acquire", "verify", "burn", "lock", "reset", "show", "play", "queue")
 
 

@@ -24,6 +24,7 @@ from .factory import EventLog
 from .fixture import BUSY, Display, Dropped, Fixture, tell_cleared
 from .station import Station
 
+_NOTICES = 3
 _CYCLES = 25  # the latest, whose median is the cycle time
 
 
@@ -53,10 +54,12 @@ class Shift:
         self._trends: dict[str, Trend] = {}
         self.records: list[Record] = []
         self.not_started: list[str] = []
+        self.notices: list[tuple[int, str, Dropped]] = []  # the latest of those, numbered
+        self.has_fresh_notice = False  # so a PASS may stand over a panel that was not started
         self.fixtures: dict[str, Fixture] = {}
         self._station, self._display, self._events = station, display, events
         self._tally = Tally()
-        self._lock = threading.RLock()
+        self._lock, self._noticing = threading.RLock(), threading.Lock()
         self._trouble: GammaprogError | None = None
         self._chosen: Fixture | None = None
         self._named = False  # and no serial has followed its name yet
@@ -158,7 +161,7 @@ class Shift:
         for fixture in self.fixtures.values():
             fixture.abandon()
         for fixture in self.fixtures.values():
-            fixture.finish(abandon=True)
+            fixture.finish()
 
     def figures(self) -> dict[str, Any]:
         with self._lock:
@@ -179,7 +182,10 @@ class Shift:
         self._display.tell(fixture, text)
 
     def dropped(self, fixture: str, serial: str, why: Dropped) -> None:
-        self.not_started.append(serial)
+        with self._noticing:
+            self.not_started.append(serial)
+            self.notices = [*self.notices, (len(self.not_started), serial, why)][-_NOTICES:]
+            self.has_fresh_notice = True
         self._display.dropped(fixture, serial, why)
 
     def cleared(self, fixture: str, record: Record) -> None:
@@ -195,6 +201,9 @@ class Shift:
                     self._events.add(record)
             except RecordError as error:
                 self.stop(error)
+            with self._noticing:
+                self.notices = [n for n in self.notices if record.serial not in n[1].split()]
+                self.has_fresh_notice = False
             self._display.result(fixture, record)
 
     def _count(self, record: Record) -> None:

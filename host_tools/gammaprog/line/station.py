@@ -159,11 +159,8 @@ class Station:
         )
         if dongle:
             info = dongle.info()
-            record.dongle, record.firmware, record.simulated = (
-                info.id,
-                info.firmware,
-                info.simulated,
-            )
+            record.dongle, record.firmware = info.id, info.firmware
+            record.simulated = info.simulated
         return record
 
     def conclude(self, record: Record, problem: GammaprogError | None) -> Record:

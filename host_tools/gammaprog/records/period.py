@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from .serials import serial_key
-from .series import Bounds, Series
 from .store import Records
 from .summary import Row, Selection, Tally
+from .trend import Bounds, Series
 
 
 @dataclass

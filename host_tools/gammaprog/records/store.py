@@ -171,10 +171,7 @@ class Records:
         return bool(self._file.rows(query, [json.dumps(codes), simulated]))
 
     def unfinished(self) -> list[Record]:
-        """Return the interrupted attempts whose serial has not been burned again, oldest first.
-
-        It calls `mark_interrupted` first.
-        """
+        """Return the interrupted attempts whose serial has not been burned again, oldest first."""
         self.mark_interrupted()
         burned = "codes_intended NOT NULL AND (written IS NOT 0 OR outcome = 'pass')"
         return self._records(

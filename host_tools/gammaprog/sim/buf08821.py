@@ -7,8 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import ClassVar
 
-from .device import GammaBuffer
-from .surroundings import Store, Surroundings
+from .device import GammaBuffer, Store, Surroundings
 
 _DIE_REV, _DIE_ID, _MAX_BANK = 0b111100, 0b111101, 0b111111
 # The datasheet's times, in microseconds, each at the slow end of its tolerance.

@@ -6,9 +6,8 @@
 from collections.abc import Callable
 from typing import ClassVar
 
-from .device import GammaBuffer
+from .device import GammaBuffer, Surroundings
 from .eeprom import Eeprom
-from .surroundings import Surroundings
 
 _READ_AGAIN = 0b11100
 _STARTS = {"low": (0, 24), "high": (361, 405)}  # by the EA1 pin

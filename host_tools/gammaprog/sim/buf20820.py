@@ -10,8 +10,7 @@ acquire arrive "together" or "in_turn". `busy` picks whether the chip "answers" 
 from functools import partial
 from typing import ClassVar
 
-from .device import GammaBuffer
-from .surroundings import Store, Surroundings
+from .device import GammaBuffer, Store, Surroundings
 
 _WRITE_DISABLE = 0b10100
 _LACKING = {"buf16820": range(0b01110, 0b10010), "buf20800": [_WRITE_DISABLE]}  # pointers

@@ -1,13 +1,43 @@
 """What every model on the bus has, and the word protocol that the gamma buffers share."""
 
+from collections import deque
 from collections.abc import Callable, Collection
-from typing import ClassVar
-
-from .surroundings import Surroundings
+from typing import ClassVar, NamedTuple, Protocol
 
 _UPPER_BITS = 0x5400  # "no meaning", so made as harmful as can be: sent back, they are a store
 # Nine clocks at 20 kHz. Made up: no datasheet's text, and no report, gives a figure.
 _SLOW_BYTE_US = 450
+
+
+class Store(NamedTuple):
+    """One nonvolatile write in a simulated panel.
+
+    `place` is a channel, "lock", or the address of an EEPROM byte. `value` is what was written
+    there. `bank` is the bank, or None if the place has none.
+    """
+
+    bank: int | None
+    place: str | int
+    value: int
+
+
+class Surroundings(Protocol):
+    """All that a model may know of the panel that it is on."""
+
+    build: dict[str, str]  # which reading of its datasheet a model follows
+    times: dict[str, float]  # those that were given in place of a model's own
+    high_speed: bool
+    violations: list[str]
+    shown: deque[tuple[float, tuple[int, ...]]]
+
+    @property
+    def now(self) -> float:
+        """In microseconds."""
+
+    def pin(self, name: str) -> int: ...
+
+    def record(self, store: Store, needs_vs: tuple[float, float] | None) -> bool:
+        """Note a nonvolatile write; return whether the cell takes it."""
 
 
 class Device:

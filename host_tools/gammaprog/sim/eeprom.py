@@ -3,8 +3,7 @@
 With `blocks` "ignored" it answers at 0x50 to 0x57, and drops address bits that it does not need.
 """
 
-from .device import Device
-from .surroundings import Store, Surroundings
+from .device import Device, Store, Surroundings
 
 PARTS = {  # bytes, page size, address bytes
     "24c01": (128, 8, 1),

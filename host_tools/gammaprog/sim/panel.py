@@ -10,12 +10,11 @@ from ..files import check_keys
 from .buf08821 import Buf08821A, Buf08821B
 from .buf12840 import Buf12840
 from .buf20820 import Buf20820
-from .device import Device, GammaBuffer
+from .device import Device, GammaBuffer, Store
 from .eeprom import PARTS, Eeprom
 from .light import CHOICES, NUMBERS, Light
 from .sensor import NUMBERS as SENSOR
 from .sensor import Sensor
-from .surroundings import Store
 
 MODELS: dict[str, type[GammaBuffer]] = {
     "buf20820": Buf20820,

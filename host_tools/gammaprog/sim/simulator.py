@@ -13,6 +13,7 @@ from gammacore.session import Session
 from ..dongle.boards import load_board
 from ..errors import InputError
 from ..files import check_keys, read_bytes, write_file
+from ..settings import Gamma
 from . import state as state_file
 from .hardware import SimHardware
 from .i2c import DongleReset
@@ -143,3 +144,32 @@ class Simulator:
 def simulator_of(dongle: "Dongle") -> Simulator | None:
     """Return the `Simulator` behind `dongle`, or None if its port is not `sim://`."""
     return getattr(dongle._link.port, "simulator", None)
+
+
+class SimInstruments:
+    """A meter and a pattern source, both on whichever panel a simulator has seated.
+
+    `gamma` says how the panel's source driver is wired, as it does of a real one.
+    """
+
+    name = "simulator"
+
+    def __init__(self, simulator: Simulator, gamma: Gamma | None = None) -> None:
+        self._simulator, self._gamma = simulator, gamma
+        self.serial = simulator.hardware.serial
+
+    def luminance(self) -> float:
+        return self._simulator.panel.light.read()
+
+    def flicker(self, hz: float) -> float:
+        return self._simulator.panel.flicker()
+
+    def show(self, grey: int, white: int, pattern: str) -> None:
+        light, gamma = self._simulator.panel.light, self._gamma
+        if gamma:
+            light.wire(gamma.greys, gamma.white, gamma.channels)
+        light.show(grey / white, pattern)
+
+    def sleep(self, seconds: float) -> None:
+        """On the simulator's clock."""
+        self._simulator.hardware.wait_ms(1000 * seconds)

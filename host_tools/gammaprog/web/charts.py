@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..optics.ramp import Ramp
-from ..records.series import Bounds
-from ..records.trend import Trend
+from ..records.trend import Bounds, Trend
 from .markup import Markup, tag
 
 _INK, _MAIN, _BEFORE, _BAD, _GOOD = "#7f8b99", "#3b8eea", "#e08a1e", "#e5382c", "#1fa45b"

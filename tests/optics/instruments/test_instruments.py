@@ -18,7 +18,7 @@ from gammaprog.optics.instruments.meters.argyll import Argyll
 from gammaprog.optics.instruments.meters.command import CommandMeter
 from gammaprog.optics.instruments.patterns import pgenerator
 from gammaprog.sim import Simulator
-from gammaprog.sim.instruments import SimInstruments
+from gammaprog.sim.simulator import SimInstruments
 from support import instruments as mocks
 from support.light import GREYS, recipe_text, true_errors, write_recipe
 from support.process import Plug, command_line, posix_only

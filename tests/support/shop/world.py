@@ -21,7 +21,7 @@ from gammaprog.line.fixture import _POLL
 from gammaprog.line.shift import Shift
 from gammaprog.sim import Panel, Simulator
 from gammaprog.sim.i2c import DongleReset, Fault
-from gammaprog.sim.instruments import SimInstruments
+from gammaprog.sim.simulator import SimInstruments
 from gammaprog.web.station.operator_input import PageInput
 from gammaprog.web.station.tiles import station_view
 

@@ -3,15 +3,15 @@
 A table with a column for each channel is turned on its side first, so all below speaks of rows.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import takewhile
 from statistics import median
 
-from ...channels import Name
+from ...channels import Name, parse_name
 from ..cells import Cell, Grid, Sheet, letters
-from ..statements import as_volts, rail_named, rails_in
+from ..statements import as_volts, mentions, rail_named, rails_in
 from ..values import is_number, is_value, readings
-from .channels import loose_name, names_in
 from .evidence import weigh_evidence
 from .heading_cells import (
     Header,
@@ -21,11 +21,12 @@ from .heading_cells import (
     is_aligned,
     repeats_header,
 )
-from .heading_meanings import Kind, read_heading
+from .heading_meanings import Kind, channel_cell, heads_channels, read_heading
 from .roles import role_of
-from .table import Block, Column, Role, Table
+from .table import MOST_CHANNELS, Block, Column, Role, Table
 
 _MOST_BLOCKS = 20
+_NUMBERED = re.compile(r"(\D{0,20}?)(\d\d?)")
 
 
 class BlockFinder:
@@ -40,7 +41,7 @@ class BlockFinder:
     def find(self, *, guessing: bool) -> Table | None:
         """With `guessing`, any labels that count up may be the channels."""
         for c, column in self._columns.items():
-            names, guessed = names_in(column, self._pins, guessing=guessing)
+            names, guessed = _names_in(column, self._pins, guessing=guessing)
             if self._has_values(c, names):
                 self._named[c] = names
                 if guessed:
@@ -160,7 +161,7 @@ class BlockFinder:
         head, words = header
         cells = [rows[r].get(c) for r in run]
         title = " ".join(cell.text for cell in head)
-        names = [loose_name(cell.text, self._pins) if cell else None for cell in cells]
+        names = [_loose_name(cell.text, self._pins) if cell else None for cell in cells]
         self._table.rails += [(*rail, head[0]) for rail in rails_in(title)]
         key = str(c + 1) if self._across else letters(c)
         return Column(key, title, read_heading(words), cells, names)
@@ -185,3 +186,58 @@ def _strength(names: dict[int, Name]) -> int:
 
 def _after(row: dict[int, Cell], c: int) -> Iterator[Cell]:
     return (row[k] for k in range(c + 1, c + 8) if k in row)
+
+
+def _names_in(
+    column: dict[int, Cell], pins: frozenset[str], *, guessing: bool
+) -> tuple[dict[int, Name], bool]:
+    """The channels by row, and whether any is a guess."""
+    names, heading_row = {}, None
+    for r, cell in column.items():
+        if found := channel_cell(cell.text, pins):
+            names[r] = found[0]
+        elif heading_row is None and not cell.text[0].isdigit() and heads_channels(cell.text):
+            heading_row = r
+    families = {name.family for name in names.values()}
+    if heading_row is None and families - {"vcom"}:
+        return names, False
+    if heading_row is not None and (numbers := _plain_numbers(column, heading_row)):
+        return dict(sorted((names | numbers).items())), False
+    counted = _counting(column) if guessing or families == {"vcom"} else {}
+    return dict(sorted((counted | names).items())), bool(counted)
+
+
+def _plain_numbers(column: dict[int, Cell], heading_row: int) -> dict[int, Name]:
+    """The numbers under a heading such as "Channel", if each could be a channel's."""
+    below = {r: cell.text for r, cell in column.items() if r > heading_row and is_value(cell.text)}
+    if all(text.isdigit() and int(text[:9]) <= MOST_CHANNELS for text in below.values()):
+        return {r: Name("bare", int(text)) for r, text in below.items()}
+    return {}
+
+
+def _counting(column: dict[int, Cell]) -> dict[int, Name]:
+    """Labels in any language that count up, about as far as a chip's channels do."""
+    run: dict[int, Name] = {}
+    stem, expected = "", -1
+    for r, cell in column.items():
+        match = _NUMBERED.fullmatch(cell.text)
+        if match and (match[1], int(match[2])) == (stem, expected):
+            run[r] = Name("bare", expected)
+        elif len(run) > 3:
+            break
+        elif match and int(match[2]) < MOST_CHANNELS // 2:
+            run, stem, expected = {r: Name("bare", int(match[2]))}, match[1], int(match[2])
+        else:
+            run, expected = {}, -2
+        expected += 1
+    return run if 3 < len(run) <= MOST_CHANNELS else {}
+
+
+def _loose_name(text: str, pins: frozenset[str]) -> Name | None:
+    if text.isdecimal() and len(text) < 3:
+        return Name("bare", int(text)) if int(text) <= MOST_CHANNELS else None
+    found = channel_cell(text, pins)
+    if found:
+        return found[0]
+    named = [parse_name(each) for each in mentions(text[:60])]  # as in "on U5 OUT2"
+    return named[0] if len(named) == 1 and named[0] and named[0].family == "out" else None

@@ -11,9 +11,8 @@ from ...records.causes import in_words
 from ...records.light import RecordedLight
 from ...records.period import Product
 from ...records.record import Record, utc_now
-from ...records.series import Series
 from ...records.summary import Selection, Tally
-from ...records.trend import BASELINE, LEAST_SIGMA, Trend
+from ...records.trend import BASELINE, LEAST_SIGMA, Series, Trend
 from ..charts import control_chart, ramp_charts
 from ..markup import Markup, tag
 

@@ -12,7 +12,7 @@ from ...line.shift import Shift
 from ..charts import control_chart
 from ..guard import guarded_app
 from .operator_input import PageInput
-from .tiles import Notices, station_view
+from .tiles import station_view
 
 _CHARTED = 80  # panels
 
@@ -21,15 +21,10 @@ class StationPage:
     """`ended` is set when the operator ends the shift. `changed_files` names the recipe's."""
 
     def __init__(
-        self,
-        station: Station,
-        shift: Shift,
-        notices: Notices,
-        changed_files: Callable[[], list[str]] = list,
+        self, station: Station, shift: Shift, changed_files: Callable[[], list[str]] = list
     ) -> None:
         self.operator_input, self.ended = PageInput(shift), threading.Event()
-        self._station, self._shift, self._notices = station, shift, notices
-        self._changed_files = changed_files
+        self._station, self._shift, self._changed_files = station, shift, changed_files
 
     def make_app(self, token: str, port: int) -> flask.Flask:
         app = guarded_app(token, port, Path(__file__).with_name("static") / "station.html")
@@ -41,8 +36,6 @@ class StationPage:
             return station_view(self._station, shift, operator_input) | {
                 "typed": operator_input.typed(window),
                 "sounds": operator_input.speaker == window,
-                "notices": self._notices.latest,
-                "in_doubt": self._notices.fresh,
                 "changed_files": self._changed_files(),
                 "ended": self.ended.is_set(),
             }
@@ -74,7 +67,7 @@ class StationPage:
         elif action == "start":
             self._shift.fixtures[str(given["fixture"]).casefold()].press(str(given["serial"]))
         elif action == "dismiss":
-            self._notices.latest, self._notices.fresh = [], False
+            self._shift.notices, self._shift.has_fresh_notice = [], False
         elif action == "end":
             self.ended.set()
         else:

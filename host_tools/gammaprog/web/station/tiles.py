@@ -1,11 +1,10 @@
 """A shift as the station's page draws it. It names the words, which the page has by language."""
 
-import threading
 from datetime import datetime
 from typing import Any
 
 from ...line import Fixture, Station
-from ...line.fixture import Display, Dropped, FixtureStatus, Remedy, tell_cleared
+from ...line.fixture import FixtureStatus, Remedy
 from ...line.shift import Shift
 from ...records.causes import in_words
 from ...records.record import Record, Subcause
@@ -40,43 +39,8 @@ _BY_REMEDY: dict[Remedy, str] = {
     "name the fixture": "waiting several",
 }
 _BY_SUBCAUSE: dict[Subcause, str] = {"caps_lock": "caps lock", "gate_down": "gate down"}
-_NOTICES = 3
 _LATEST = 10  # panels
 _VERDICTS = {"PASS": "pass", "FAIL": "fail", "SCAN AGAIN": "again"}
-
-
-class Notices:
-    """A display that keeps the latest scans that were not started, and passes all on to another.
-
-    `fresh`: no result has come since, so a PASS may be standing over a panel that was not started.
-    """
-
-    def __init__(self, other: Display) -> None:
-        self.latest: list[dict[str, Any]] = []
-        self.fresh = False
-        self._other, self._count, self._lock = other, 0, threading.Lock()
-
-    def tell(self, fixture: str, text: str) -> None:
-        self._other.tell(fixture, text)
-
-    def dropped(self, fixture: str, serial: str, why: Dropped) -> None:
-        advice = _BY_REMEDY[why.remedy]
-        with self._lock:
-            self._count, self.fresh = self._count + 1, True
-            notice = {"number": self._count, "serial": serial[:80], "why": why, "advice": advice}
-            self.latest = [*self.latest, notice][-_NOTICES:]
-        self._other.dropped(fixture, serial, why)
-
-    def cleared(self, fixture: str, record: Record) -> None:
-        tell_cleared(self._other, fixture, record)
-
-    def result(self, fixture: str, record: Record) -> None:
-        with self._lock:
-            self.fresh = False
-            self.latest = [
-                each for each in self.latest if record.serial not in each["serial"].split()
-            ]
-        self._other.result(fixture, record)
 
 
 def station_view(station: Station, shift: Shift, operator_input: PageInput) -> dict[str, Any]:
@@ -101,6 +65,11 @@ def station_view(station: Station, shift: Shift, operator_input: PageInput) -> d
             | {"chosen": fixture is shift.awaiting, "keyboard": [fixture.name] == [*trims][:1]}
             for fixture in shift.fixtures.values()
         ],
+        "notices": [
+            {"number": n, "serial": serial[:80], "why": why, "advice": _BY_REMEDY[why.remedy]}
+            for n, serial, why in shift.notices
+        ],
+        "in_doubt": shift.has_fresh_notice,
         "figures": shift.figures(),
         "charts": {
             name: {"count": len(each.points), "drift": each.is_drifting, "baseline": BASELINE}
