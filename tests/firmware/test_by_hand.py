@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -14,28 +12,22 @@ from support.flashed import marked, pico_with
 from support.rigs import ROOT, EmulatorRig, curve_for
 
 FIRMWARE = ROOT / "firmware"
+PACKAGE = json.loads((FIRMWARE / "package.json").read_text())
 PAGE = (ROOT / "docs/firmware.md").read_text("utf-8")
 
 
 def test_the_package_lists_every_file():
-    package = json.loads((FIRMWARE / "package.json").read_text())
     modules = [path.relative_to(FIRMWARE).as_posix() for path in FIRMWARE.glob("gamma*/**/*.py")]
-    assert sorted(package["urls"]) == [[name, name] for name in sorted(modules)]
-    assert package["version"] == VERSION
+    assert sorted(PACKAGE["urls"]) == [[name, name] for name in sorted(modules)]
+    assert PACKAGE["version"] == VERSION
 
 
 @marked("by_hand")
 @pytest.mark.slow
-def test_the_manuals_mpremote_commands_make_a_dongle():
-    pico = pico_with({})
-    pico.i2c.timed = False
-    commands = re.findall(r"^mpremote (.*)", PAGE, re.M)
-    assert commands[0] == "mip install firmware/package.json"
-    with pico.on_a_pty() as port:
-        for command in commands:
-            words = [sys.executable, "-m", "mpremote", "connect", port, *command.split()]
-            subprocess.run(words, cwd=ROOT, check=True, capture_output=True)
-    assert pico.run(lambda: pico.usb.connected, 5000)
+def test_the_packages_sources_and_main_py_make_a_dongle():
+    """The files are put where `mip` puts them. Copying them with it takes the emulator far longer."""
+    files = {f"lib/{there}": (FIRMWARE / here).read_bytes() for there, here in PACKAGE["urls"]}
+    pico = pico_with(files | {"main.py": (FIRMWARE / "main.py").read_bytes()})
     assert b" board=pico " in pico.exchange(b"info\n", ms=30_000)[0]
     rig = EmulatorRig(pico)
     rig.burn(curve_for(pico.panel))

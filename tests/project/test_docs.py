@@ -124,7 +124,7 @@ def test_every_error_code_has_its_remedy():
 @pytest.mark.parametrize("table", ["", "chip", "rails", "vcom", "gamma", "line"])
 def test_every_recipe_key_is_on_its_page(table):
     """The reader names the keys that it knows when it meets one that it does not."""
-    tables = {"": "format = 1", "chip": 'name = "buf20820"'}
+    tables = {"": "format = 1", "chip": 'name = "buf20820"', "curve": "out1 = 900"}
     tables[table] = tables.get(table, "") + "\nzzz = 1"
     Path("r.toml").write_text("\n".join(f"[{t}]\n{x}" if t else x for t, x in tables.items()))
     with pytest.raises(InputError, match="zzz") as refusal:
@@ -159,7 +159,7 @@ def test_each_package_has_its_folder_of_tests():
 def test_the_files_that_a_page_names_exist(page):
     ours = [
         f"/{path.as_posix()}"
-        for top in ("host_tools", "firmware", "tests")
+        for top in ("host_tools", "firmware", "tests", "docs")
         for path in (ROOT / top).rglob("*.py")
     ]
     named = set(re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8")))
