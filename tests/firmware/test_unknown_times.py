@@ -100,13 +100,39 @@ def test_after_one_slow_store_no_other_is_disturbed():
 
 
 @pytest.mark.parametrize("chip", ["buf20820", "buf08821a"])
-def test_memory_that_happens_to_hold_the_mark(sim, chip):
+def test_memory_that_happens_to_hold_the_marks(sim, chip):
     panel = sim.seat(chip)
-    sim.burn({"out1": 900})
-    for code in range(896, 904):
-        sim.ok(f"set out1={code} latch")
+    *_, last = panel.outputs
+    sim.burn({"out1": 900, last: 448})
+    for first_code, last_code in itertools.product(range(896, 904), range(448, 456)):
+        sim.ok(f"set out1={first_code} {last}={last_code} latch")
         assert sim.codes("stored") == panel.stored()
         assert sim.codes("acquire out1") == {"out1": 900}
+
+
+@pytest.mark.parametrize("landing", ["together", "in_turn"])
+@pytest.mark.parametrize("name", ["acquire_us", "single_us"])
+def test_a_very_late_load_is_not_taken_for_a_later_acquires(name, landing):
+    for ms in range(12, 260):
+        rig, panel, curve = showing_its_curve(landing=landing, **{name: 1000 * ms})
+        rig.refuses(rig.burn_line(curve), "verify")
+        assert panel.stores == [], ms
+
+
+def test_a_lock_that_could_not_be_read_back_is_not_sent():
+    rig, panel, _ = showing_its_curve(single_us=20_000)
+    panel.chip.otp[0] = 900
+    rig.refuses(rig.lock_line(), "verify", "takes more than 10 ms")
+    assert panel.stores == []
+
+
+@pytest.mark.parametrize("times", TIMES, ids=str)
+def test_a_lock_that_stops_all_writes_is_named_whatever_the_times(times):
+    rig, _, curve = showing_its_curve(locks="all", busy="silent", **times)
+    rig.burn(curve)
+    rig.ok(rig.lock_line())
+    rig.ok("chip buf20820")  # which forgets the waits
+    rig.refuses("check out2=1023", "locked")
 
 
 @pytest.mark.parametrize("acquire_us", [650, 6500])

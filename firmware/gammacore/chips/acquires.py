@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 LONGEST_US = const(10_000)  # the most that a wait is lengthened to
 PATIENCE_MS = const(50)  # how long a chip gets before it is said to have done nothing
-# Two bits, so that no single bit misread can hide a mark. Memory may happen to hold the first.
-MARKS = (0b011, 0b110)
+# Two bits, so that no single bit misread can hide a mark. Memory may happen to hold a mark, and
+# two channels are marked, so the third is sure to differ from both.
+MARKS = (0b011, 0b110, 0b101)
 
 
 class Acquire:
@@ -53,10 +54,14 @@ class Acquire:
         for bits in MARKS:
             while True:
                 marks = mark(chip, shown, bits)
-                self.send(command, self.wait_us if marks else LONGEST_US)
+                if not marks:
+                    self.wait_us = LONGEST_US  # since no shorter wait can be proved
+                self.send(command, self.wait_us)
                 try:
                     codes = read()
                     if _are_replaced(marks, codes):
+                        if bits != MARKS[0]:
+                            self._prove_again(command, mark(chip, shown, bits), read)
                         return codes
                 except NoChipError:
                     pass  # a chip that is still loading may not answer
@@ -70,13 +75,17 @@ class Acquire:
             "cannot be read. Check V_S." % PATIENCE_MS
         )
 
+    def _prove_again(
+        self, command: int, marks: "dict[int, int]", read: "Callable[[], ByChannel]"
+    ) -> None:
+        """After an acquire that seemed to do nothing. The load just seen may have been its own."""
+        self.send(command, LONGEST_US)
+        if not _are_replaced(marks, read()):
+            raise _too_slow()
+
     def _wait_longer(self) -> None:
         if self.wait_us >= LONGEST_US:
-            raise VerifyError(
-                "The chip takes more than %d ms to load from its memory, which is longer than "
-                "this firmware allows. Please send us the report of gammaprog survey."
-                % (LONGEST_US // 1000)
-            )
+            raise _too_slow()
         self.wait_us = min(2 * self.wait_us, LONGEST_US)
 
 
@@ -97,3 +106,10 @@ def mark(chip: "OnChip", shown: "dict[int, int]", bits: int) -> "dict[int, int]"
 
 def _are_replaced(marks: "dict[int, int]", codes: "Codes | dict[int, int]") -> bool:
     return all([codes[channel] != marks[channel] for channel in marks])
+
+
+def _too_slow() -> VerifyError:
+    return VerifyError(
+        "The chip takes more than %d ms to load from its memory, which is longer than this "
+        "firmware allows. Please send us the report of gammaprog survey." % (LONGEST_US // 1000)
+    )

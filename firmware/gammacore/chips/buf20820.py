@@ -80,6 +80,7 @@ class Buf20820(OnChip):
     def check_lock(self, stored: "Codes") -> None:
         if set(stored) in ({0}, {_MID_SCALE}):
             raise ConflictError("The chip is blank, and a lock would keep it so. Burn it first.")
+        self.prove_single(stored)
 
     def lock(self) -> None:
         self.store_word(_WRITE_DISABLE, 1)

@@ -75,9 +75,12 @@ class OnChip(Chip):
 
     def check_store(self, change: "Curve", stored: "Codes", bank: int) -> None:
         if change.channels:
-            # Each word is read back through a single acquire, so prove one and find its wait.
-            self._load_word(0, stored[0])
+            self.prove_single(stored)
             self.check_words(change, stored)
+
+    def prove_single(self, stored: "Codes") -> None:
+        """Each store is read back through a single acquire, so prove one and find its wait."""
+        self._load_word(0, stored[0])
 
     def check_words(self, change: "Curve", stored: "Codes") -> None:
         """Raise unless this kind of memory can take every word of `change`."""
