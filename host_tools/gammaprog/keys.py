@@ -88,18 +88,18 @@ def least_and_most(example: str) -> Rule:
     return rule
 
 
-def pattern(given: Any) -> str:
+def pattern(given: Any, flags: int = 0) -> str:
     if not isinstance(given, str):
         raise InputError("must be text in quotes.")
     try:
-        re.compile(given, re.ASCII)
+        re.compile(given, flags)
     except (re.error, ValueError) as error:
         raise InputError(f"is no regular expression: {error}.") from error
     return given
 
 
 def pattern_around_serial(given: Any) -> str:
-    if (groups := re.compile(pattern(given), re.ASCII).groups) != 1:
+    if (groups := re.compile(pattern(given, re.ASCII)).groups) != 1:
         raise InputError(
             f"needs one group in round brackets, around the serial, and it has {groups}. "
             "Write (?:...) for any other group."

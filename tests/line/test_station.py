@@ -7,7 +7,9 @@ import pytest
 
 from gammaprog.curves import Rails, Recipe, trim_vcom
 from gammaprog.line import Station
+from gammaprog.optics.vcom.trim import Vcom
 from gammaprog.recipes.recipe import Trim
+from gammaprog.settings import Flicker
 from gammaprog.sim.i2c import Fault
 
 CURVE = {"out1": 900, "out2": 700, "out3": 300}
@@ -326,3 +328,17 @@ def test_a_serial_that_passes_elsewhere_during_the_trim_is_not_burned_again(open
 
     record = station.process(dongle, "SN1", slow_trimmer)
     assert (record.cause, record.codes_intended, simulator.panel.stores) == ("duplicate", None, [])
+
+
+def test_a_record_gets_no_flicker_from_a_panel_that_was_swapped_in(open_sim, records):
+    dongle, simulator = open_sim("buf08821a")
+    recipe = replace(TRIMMED, flicker=Flicker(max_flicker=2))
+
+    def swapping_trimmer(dongle, trim):
+        simulator.seat()
+        return Vcom(trim.low, "meter", flicker=9.0)
+
+    record = Station(recipe, records, station="s", operator="o").process(
+        dongle, "SN1", swapping_trimmer
+    )
+    assert (record.cause, record.vcom, record.flicker) == ("changed", None, None)

@@ -393,3 +393,13 @@ def test_a_swap_is_seen_across_a_trimmer_that_moves_only_vcom(open_sim, move):
     with pytest.raises(PanelChangedError):
         program_panel(dongle, load("r.toml"), trimmer=trimmer)
     assert simulator.panel.stores == []
+
+
+@pytest.mark.parametrize(
+    ("port", "error"),
+    [("buf20820?vs=3&acquire=ignored", "supply"), ("buf12840?eeprom=none", "syntax")],
+)
+def test_a_check_names_the_dongles_own_first_objection(cli, port, error):
+    status = 2 if error == "syntax" else 1
+    ran = cli("--port", f"sim://{port}", "--json", "check", "out1=900", status=status)
+    assert ran.json["error"] == error

@@ -38,8 +38,8 @@ def take_hold(job: Job, found: Found) -> None:
     dongle, recipe = job.dongle, job.recipe
     job.front_end.begins("checking", found)
     select(dongle, recipe.chip, recipe.chip_options)
-    found.hold = job.hold or new_hold(dongle, recipe)
     if job.goal is not Goal.DRY_RUN:  # which must not latch what the user has staged
+        found.hold = job.hold or new_hold(dongle, recipe)
         trimmed = recipe.trim.channel if recipe.trim else None
         found.hold.show(_starting_curve(dongle, recipe), not_witness=trimmed)
 
@@ -158,20 +158,23 @@ _LAST_STEP = {Goal.DRY_RUN: check, Goal.MEASURE: confirm, Goal.BURN: look_again}
 
 def run(job: Job) -> Found:
     """After a failure that stored nothing, the outputs are as they were before the job."""
-    found = Found(job.recipe)
+    found = Found(job.recipe, job.hold)
     try:
-        for step in STEPS:
-            step(job, found)
-            if step is _LAST_STEP[job.goal]:
-                break
-    except BaseException as error:  # Ctrl-C too
-        try:
-            clear_up(job, found, error)
-        finally:
-            job.front_end.ended(found, error)
+        _take_steps(job, found)
+    except BaseException as error:
+        job.front_end.ended(found, error)
         raise
     job.front_end.ended(found, None)
     return found
+
+
+def _take_steps(job: Job, found: Found) -> None:
+    try:
+        for step in STEPS[: STEPS.index(_LAST_STEP[job.goal]) + 1]:
+            step(job, found)
+    except BaseException as error:  # Ctrl-C too
+        clear_up(job, found, error)
+        raise
 
 
 def new_hold(dongle: Dongle, recipe: Recipe) -> Hold:
@@ -194,5 +197,6 @@ def _refuse_another_panels_light(dongle: Dongle, recipe: Recipe) -> None:
 
 
 def _plan(job: Job, found: Found) -> None:
-    found.plan = make_plan(job.dongle, found.recipe, found.held.memory, found.warnings)
+    memory = found.hold.memory if found.hold else lambda bank: job.dongle.stored(bank=bank)
+    found.plan = make_plan(job.dongle, found.recipe, memory, found.warnings)
     found.warn(list(found.plan.warnings))

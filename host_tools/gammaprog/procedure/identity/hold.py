@@ -51,21 +51,16 @@ class Hold:
         self._shown_at_first = dongle.present_bank()
         self._working = self._number(working)
         numbers = dict.fromkeys(map(self._number, [*banks, working]))
-        self._memory = {bank: dongle.stored(bank=self._on_wire(bank)) for bank in numbers}
+        self.memories = {bank: dongle.stored(bank=self._on_wire(bank)) for bank in numbers}
         self.found = self._read()  # the registers, before we changed any
         self._wanted = dict(self.found)  # what the caller has asked for
         self._expected = dict(self.found)  # what the registers hold, as far as we know
         self._witness: Witness | None = None
         self.is_lost = False  # the panel has been seen to be another
 
-    @property
-    def memories(self) -> Memory:
-        """Each bank that was read, by its number."""
-        return dict(self._memory)
-
     def memory(self, bank: int | None) -> Codes:
         """As it was at the start."""
-        return self._memory[self._number(bank)]
+        return self.memories[self._number(bank)]
 
     def show(self, codes: Mapping[str, int], *, not_witness: str | None = None) -> None:
         """Put `codes` on the outputs. If they are just what memory holds, add a mark."""
@@ -98,7 +93,7 @@ class Hold:
 
     def confirm(self) -> None:
         """Raise `PanelChangedError` unless this is still the same panel, and it kept its power."""
-        for bank, codes in self._memory.items():
+        for bank, codes in self.memories.items():
             if self._dongle.stored(bank=self._on_wire(bank)) != codes:
                 self.is_lost = True
         self.check_outputs()
@@ -112,13 +107,13 @@ class Hold:
 
     def evidence(self, curve: Codes) -> Evidence:
         """For a burn that comes in a later call. `curve` is on the outputs."""
-        return Evidence(self._memory, curve, self._witness)
+        return Evidence(self.memories, curve, self._witness)
 
     def fits(self, earlier: Evidence, bank: int | None) -> bool:
         """Whether this is the panel of `earlier`, whose curve is for `bank`."""
         if earlier.burn_was_sent and earlier.curve.items() <= self.memory(bank).items():
             return True
-        same_memory = all(self._memory.get(n, held) == held for n, held in earlier.memory.items())
+        same_memory = all(self.memories.get(n, held) == held for n, held in earlier.memory.items())
         outputs = earlier.curve | dict([earlier.witness] if earlier.witness else [])
         return same_memory and outputs.items() <= self.found.items()
 
@@ -153,7 +148,7 @@ class Hold:
 
     def _next_witness(self, not_witness: str | None) -> Witness:
         """Any output that differs from memory will do. Only if none does is one moved."""
-        memory, old = self._memory[self._working], self._witness
+        memory, old = self.memories[self._working], self._witness
         differing = [
             Witness(channel, code)
             for channel, code in self._wanted.items()
