@@ -90,7 +90,7 @@ def test_a_formula_never_gives_vcom_0(kind):
         read(zipped(members))
 
 
-@pytest.mark.parametrize("heading", ["Rev C", "CalibratedTaps", None])
+@pytest.mark.parametrize("heading", ["Rev C", "Tuned", None])
 @pytest.mark.parametrize("lost", ["=B2+5", "#REF!", "#N/A", "Err:502"])
 def test_formulas_with_no_result_may_be_another_curve(heading, lost):
     rows = [[*ROWS[0], heading], *([*row, lost] for row in ROWS[1:])]
